@@ -1,0 +1,1 @@
+"""Verified answers about a Kafka edge stream."""

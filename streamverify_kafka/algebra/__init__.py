@@ -1,0 +1,1 @@
+"""Trusted: fingerprints and exact sums. No I/O."""

@@ -1,0 +1,1 @@
+"""Trusted: one module for each query, and the machinery that they share. No I/O."""

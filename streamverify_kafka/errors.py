@@ -1,0 +1,13 @@
+"""Errors for the operator. A prover's faults are verdicts, not errors: see `wire.rejection`."""
+
+
+class StreamverifyError(Exception):
+    """Its message is one line: what happened, where, and what to do."""
+
+
+class InputError(StreamverifyError):
+    """A file, flag or setting is wrong. Trying again will not help. Exit status 2."""
+
+
+class UnavailableError(StreamverifyError):
+    """Something that we need is down or refuses us. Exit status 3."""

@@ -1,0 +1,1 @@
+"""Records and files become updates here, through the same code for verifier and prover."""

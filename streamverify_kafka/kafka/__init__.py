@@ -1,0 +1,1 @@
+"""The Kafka clients that drive the verifier and the prover."""

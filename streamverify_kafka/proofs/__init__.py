@@ -1,0 +1,1 @@
+"""Untrusted: builds the certificate for each module in `checks`."""

@@ -1,0 +1,1 @@
+"""Untrusted: holds the graph and turns requests into annotations."""

@@ -1,0 +1,1 @@
+"""Trusted: what the parties send each other. No I/O."""

@@ -1,0 +1,70 @@
+"""Updates as columns: what every reader produces, and both sides consume."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import msgspec
+
+from streamverify_kafka.algebra.columns import Ids, Ints
+
+# Two magnitudes of this size add up without wrapping at 64 bits.
+MAX_WEIGHT = 2**62 - 1
+MAX_DELTA = 2**31 - 1
+MAX_DECIMALS = 18
+MAX_NODES = 2**31 - 1
+
+
+class Shape(msgspec.Struct, frozen=True):
+    """The settings that decide which graph a sequence of updates stands for."""
+
+    directed: bool = True
+    weight_decimals: int = 0
+    nodes: int | None = None  # when set, the nodes are exactly 0..nodes-1
+    additive: bool = False
+
+
+@dataclass(frozen=True)
+class Updates:
+    """Equal-length columns, with the ends as the user wrote them even in an undirected graph.
+
+    A reader guarantees, for the `Shape` that it reads with:
+    - |weight| <= MAX_WEIGHT, in units of 10^-weight_decimals, and |delta| <= MAX_DELTA;
+    - if additive, |weight * delta| <= MAX_WEIGHT;
+    - if `nodes` is set, every id is below it;
+    - `mentions` counts how often each text name stands in `source` and `target` together, whatever the
+      delta, and an id at or above FIRST_TEXT_ID comes only from such a name.
+    """
+
+    source: Ids
+    target: Ids
+    weight: Ints
+    delta: Ints
+    mentions: Mapping[str, int] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+
+@dataclass(frozen=True)
+class BadRecord:
+    index: int  # among the records that were read together
+    cause: str
+    halts: bool = False  # counting on would give a wrong graph, whatever `on_bad_record` says
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What consecutive records of one partition hold. A bad record contributes nothing but its entry."""
+
+    updates: Updates
+    record: Ints  # for each update, the index of its record; never falls
+    bad: Sequence[BadRecord] = ()
+    tombstones: int = 0
+    rounded: int = 0  # updates whose weight had more than `weight_decimals` decimals
+
+
+class RecordReader(Protocol):
+    """A pure function of each record: how records are grouped into calls changes nothing."""
+
+    def read(self, values: Sequence[bytes | None]) -> Batch: ...

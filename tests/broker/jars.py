@@ -1,0 +1,61 @@
+"""Finds Java, and fetches Kafka's jars once into the user's cache."""
+
+import fcntl
+import functools
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+POM = Path(__file__).with_name("pom.xml")
+INSTALL = "install Java 17 or later and Maven (on Debian: apt-get install default-jre-headless maven)"
+
+
+class KafkaUnavailable(Exception):
+    """This machine lacks something that a broker needs. The message says what to install."""
+
+
+@functools.cache
+def kafka_jvm() -> tuple[str, ...]:
+    """The start of a command line that runs one of Kafka's classes."""
+    return (_find_java(), "-cp", str(_cached_jars() / "*"))
+
+
+def _find_java() -> str:
+    java = shutil.which("java")
+    if java is None:
+        raise KafkaUnavailable(f"java is not on the PATH; {INSTALL}")
+    banner = subprocess.run([java, "-version"], capture_output=True, text=True).stderr
+    version = re.search(r'version "(\d+)', banner)
+    if version is None or int(version[1]) < 17:
+        raise KafkaUnavailable(f"{java} is not Java 17 or later; {INSTALL}")
+    return java
+
+
+def _cached_jars() -> Path:
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").resolve() / "streamverify"
+    jars = cache / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
+    if jars.is_dir():
+        return jars
+    cache.mkdir(parents=True, exist_ok=True)
+    with open(cache / "kafka.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not jars.is_dir():
+            # The folder appears by rename, so one that exists is complete.
+            with tempfile.TemporaryDirectory(dir=cache) as staging:
+                _fetch(Path(staging, "jars"))
+                Path(staging, "jars").rename(jars)
+    return jars
+
+
+def _fetch(folder: Path) -> None:
+    maven = shutil.which("mvn")
+    if maven is None:
+        raise KafkaUnavailable(f"mvn is not on the PATH; {INSTALL}")
+    goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", f"-DoutputDirectory={folder}"]
+    result = subprocess.run([maven, "-B", "-q", "-f", POM, *goal], capture_output=True, text=True)
+    if result.returncode != 0:
+        raise KafkaUnavailable(f"Maven could not fetch Kafka's jars:\n{result.stdout}{result.stderr}")

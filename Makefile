@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+PORT ?= 9092
+# More workers than a small machine has cores, because the Kafka tests mostly wait.
+WORKERS ?= 3
+
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+REQUIRE_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+	echo "streamverify needs Python 3.11 or later, but $(PYTHON) gives: $$($(PYTHON) -V 2>&1)" >&2; \
+	echo "Name another interpreter, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; \
+	exit 1; }
+
+.PHONY: demo test broker lint
+
+demo: $(VENV)/.installed
+	$(BIN)/streamverify demo
+
+test: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -n $(WORKERS) $(ARGS)
+
+broker:
+	@$(REQUIRE_PYTHON)
+	@exec $(PYTHON) -m tests.broker $(PORT)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# pip is the last thing that venv writes, so a half-made environment is made again.
+$(BIN)/pip:
+	@$(REQUIRE_PYTHON)
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
+	@touch $(VENV)/.installed $@

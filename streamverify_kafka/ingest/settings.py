@@ -1,12 +1,18 @@
 """The `[input]` section of the configuration."""
 
-from typing import Annotated, Literal
+import re
+from itertools import permutations
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from streamverify_kafka.wire.updates import MAX_DECIMALS, MAX_NODES, Shape
 
 TopicName = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
+
+MAX_PATH_KEYS = 16
+MAX_PATH_LENGTH = 256
+_KEY = re.compile(r'[^"\\\x00-\x1f\ud800-\udfff]+')
 
 
 class Section(BaseModel):
@@ -24,6 +30,31 @@ class Fields(Section):
     delta: str = "delta"
     op: str = "op"
 
+    @field_validator("*")
+    @classmethod
+    def _is_a_path(cls, path: str) -> str:
+        keys = path.split(".")
+        if len(keys) > MAX_PATH_KEYS or len(path) > MAX_PATH_LENGTH:
+            raise ValueError(
+                f"a field path has at most {MAX_PATH_KEYS} keys and {MAX_PATH_LENGTH} characters"
+            )
+        if not all(_KEY.fullmatch(key) for key in keys):
+            raise ValueError(
+                "a field path is keys joined by dots; a key may not be empty, "
+                "or hold a double quote, a backslash or a control character"
+            )
+        return path
+
+    @model_validator(mode="after")
+    def _paths_are_apart(self) -> Self:
+        for (part, path), (other, other_path) in permutations(self, 2):
+            if f"{other_path}.".startswith(f"{path}."):
+                clash = "is the same field as" if path == other_path else "lies inside"
+                raise ValueError(
+                    f"{other} {clash} {part}; give each its own path, or an unused name if records lack it"
+                )
+        return self
+
 
 class InputSettings(Section):
     topics: list[TopicName] = Field(min_length=1)
@@ -35,6 +66,13 @@ class InputSettings(Section):
     fields: Fields = Fields()
     on_bad_record: Literal["skip", "halt"] = "skip"
     start: Literal["beginning", "retained"] = "beginning"
+
+    @field_validator("topics")
+    @classmethod
+    def _topics_differ(cls, topics: list[str]) -> list[str]:
+        if len(set(topics)) < len(topics):
+            raise ValueError("a topic is listed twice, so its records would count twice")
+        return topics
 
     @property
     def shape(self) -> Shape:

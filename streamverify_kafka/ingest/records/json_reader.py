@@ -1,0 +1,147 @@
+"""The `json` format: one object, one update.
+
+`_row` defines it. A large call takes the same decoded documents a column at a time, and hands every
+document that is at all unusual back to `_row`, so the size of a call changes no result.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress, repeat
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Ints, Mask
+from streamverify_kafka.ingest.records.fixed_point import product_overflows
+from streamverify_kafka.ingest.records.json_numbers import ABSENT, number, number_column
+from streamverify_kafka.ingest.records.json_paths import Documents, Leaves
+from streamverify_kafka.ingest.records.limits import SHORT_JSON_BYTES
+from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, Name, NodeIds, quoted
+from streamverify_kafka.ingest.records.rows import Row, RowReader, checked_cells
+from streamverify_kafka.ingest.settings import InputSettings
+from streamverify_kafka.wire.names import FIRST_TEXT_ID
+from streamverify_kafka.wire.updates import MAX_DELTA, BadRecord, Batch, Updates
+
+_LEAVES: Leaves = {
+    "source": (Name,),
+    "target": (Name,),
+    "weight": (msgspec.Raw, ABSENT),
+    "delta": (msgspec.Raw, ABSENT),
+    "op": (str | None, None),
+}
+_SIGNS = {"insert": 1, "delete": -1}
+_USUAL_SIGNS = {None: 1, "insert": 1, "delete": -1, "INSERT": 1, "DELETE": -1}
+_FEW_RECORDS = 12  # below this, numpy's cost per call outweighs its speed
+
+
+class JsonReader:
+    def __init__(self, settings: InputSettings) -> None:
+        self._shape = settings.shape
+        self._fields = settings.fields
+        self._ids = NodeIds()
+        self._documents = Documents(settings.fields.model_dump(), _LEAVES)
+        self._by_row = RowReader(self._rows, self._shape, self._ids)
+
+    def read(self, values: Sequence[bytes | None]) -> Batch:
+        return self._by_row.read(values) if len(values) < _FEW_RECORDS else self._by_column(values)
+
+    def _rows(self, value: bytes) -> list[Row]:
+        return [self._row(self._documents.decode(value))]
+
+    def _row(self, document: Any) -> Row:
+        get = self._documents.getters
+        weight, rounded = number(get["weight"](document), self._shape.weight_decimals, self._fields.weight)
+        delta = self._delta(get["delta"](document), get["op"](document))
+        return Row(get["source"](document), get["target"](document), weight, delta, rounded)
+
+    def _delta(self, raw: msgspec.Raw, op: str | None) -> int:
+        delta, rounded = number(raw, 0, self._fields.delta)
+        if rounded:
+            raise ValueError(f"field {self._fields.delta!r} is not a whole number")
+        if op is None:
+            return delta
+        sign = _SIGNS.get(op.lower())
+        if sign is None:
+            raise ValueError(
+                f"field {self._fields.op!r} is {quoted(op)}, not insert or delete; "
+                "if it means something else, set fields.op to an unused name"
+            )
+        if raw == ABSENT:
+            return sign
+        if sign * delta <= 0:
+            raise ValueError(f"field {self._fields.op!r} is {op!r}, but {self._fields.delta!r} is {delta}")
+        return delta
+
+    def _decode_all(self, values: Sequence[bytes | None]) -> tuple[list[Any], list[int], list[BadRecord]]:
+        """The documents, the indexes of the tombstones, and the records that do not decode."""
+        decode, decode_short = self._documents.decode, self._documents.decode_short
+        documents: list[Any] = []
+        tombstones: list[int] = []
+        bad: list[BadRecord] = []
+        for value in values:
+            if value is None:
+                tombstones.append(len(documents) + len(tombstones) + len(bad))
+                continue
+            if len(value) <= SHORT_JSON_BYTES:
+                try:
+                    documents.append(decode_short(value))
+                    continue
+                except (msgspec.DecodeError, UnicodeDecodeError):
+                    pass  # `decode` fails in the same way, and says why
+            try:
+                documents.append(decode(value))
+            except ValueError as error:
+                bad.append(BadRecord(len(documents) + len(tombstones) + len(bad), str(error)))
+        return documents, tombstones, bad
+
+    def _by_column(self, values: Sequence[bytes | None]) -> Batch:
+        documents, tombstones, bad = self._decode_all(values)
+        record = np.arange(len(values), dtype=np.int64)
+        if len(documents) < len(values):
+            record = np.delete(record, tombstones + [entry.index for entry in bad])
+        if not documents:
+            return Batch(self._by_row.read([]).updates, record, bad, len(tombstones))
+
+        parts = {part: list(map(get, documents)) for part, get in self._documents.getters.items()}
+        source, target = self._ids.column(parts["source"]), self._ids.column(parts["target"])
+        weight, rounded, doubtful = number_column(parts["weight"], self._shape.weight_decimals)
+        delta, doubtful_delta = _delta_column(parts["delta"], parts["op"])
+        id_bound = DOUBTFUL_ID if self._shape.nodes is None else self._shape.nodes
+        doubtful |= doubtful_delta | (source >= id_bound) | (target >= id_bound)
+        if self._shape.additive:
+            doubtful |= product_overflows(weight, delta)
+
+        good = np.ones(len(documents), bool)
+        for at in np.flatnonzero(doubtful).tolist():
+            try:
+                row = self._row(documents[at])
+                source[at], target[at], weight[at], delta[at] = checked_cells(row, self._shape, self._ids)
+                rounded[at] = row.rounded
+            except ValueError as error:
+                good[at] = False
+                bad.append(BadRecord(int(record[at]), str(error)))
+        bad.sort(key=lambda entry: entry.index)
+
+        mentions: Counter[str] = Counter()
+        for names, ids in (parts["source"], source), (parts["target"], target):
+            is_text = good & (ids >= FIRST_TEXT_ID)
+            if is_text.any():
+                mentions.update(map(str, compress(names, is_text.tolist())))
+        kept = slice(None) if good.all() else good
+        updates = Updates(source[kept], target[kept], weight[kept], delta[kept], mentions)
+        return Batch(updates, record[kept], bad, len(tombstones), int(np.count_nonzero(rounded[kept])))
+
+
+def _delta_column(raws: list[msgspec.Raw], ops: list[str | None]) -> tuple[Ints, Mask]:
+    """The deltas, and where they are in doubt."""
+    delta, fractional, doubtful = number_column(raws, 0)
+    doubtful |= fractional | (np.abs(delta) > MAX_DELTA)
+    if ops.count(None) < len(ops):
+        sign = np.fromiter(map(_USUAL_SIGNS.get, ops, repeat(0)), np.int64, len(ops))
+        doubtful |= sign == 0
+        if raws.count(ABSENT) == len(raws):
+            return sign, doubtful
+        has_op = np.array([op is not None for op in ops])
+        doubtful |= has_op & (delta * sign <= 0)
+    return delta, doubtful

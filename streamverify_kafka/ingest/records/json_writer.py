@@ -1,0 +1,50 @@
+"""Writes the `json` format."""
+
+import msgspec
+
+from streamverify_kafka.algebra.columns import Ids
+from streamverify_kafka.ingest.records.json_paths import Tree, path_tree
+from streamverify_kafka.ingest.records.nodes import TextNames
+from streamverify_kafka.ingest.records.rows import check_writable
+from streamverify_kafka.ingest.settings import Fields
+from streamverify_kafka.wire.names import FIRST_TEXT_ID
+from streamverify_kafka.wire.updates import Updates
+
+
+def encode_json(updates: Updates, decimals: int, fields: Fields) -> list[bytes]:
+    """One record for each update, in order. Raises ValueError if they could not be read back."""
+    check_writable(updates, decimals)
+    template = _template(path_tree(fields.model_dump(exclude={"op"})))
+    names = TextNames(updates.mentions)
+    sources, targets = _ends(updates.source, names), _ends(updates.target, names)
+    weights = [_decimal(units, decimals) for units in updates.weight.tolist()]
+    return [
+        (template % {"source": source, "target": target, "weight": weight, "delta": delta}).encode()
+        for source, target, weight, delta in zip(
+            sources, targets, weights, updates.delta.tolist(), strict=True
+        )
+    ]
+
+
+def _template(tree: Tree) -> str:
+    members = [
+        _string(key).replace("%", "%%")
+        + ":"
+        + (f"%({branch})s" if isinstance(branch, str) else _template(branch))
+        for key, branch in tree.items()
+    ]
+    return "{" + ",".join(members) + "}"
+
+
+def _ends(ids: Ids, names: TextNames) -> list[int | str]:
+    return [node if node < FIRST_TEXT_ID else _string(names[node]) for node in ids.tolist()]
+
+
+def _string(text: str) -> str:
+    return msgspec.json.encode(text).decode()
+
+
+def _decimal(units: int, decimals: int) -> str:
+    whole, fraction = divmod(abs(units), 10**decimals)
+    sign = "-" if units < 0 else ""
+    return f"{sign}{whole}.{fraction:0{decimals}}".rstrip("0") if fraction else f"{sign}{whole}"

@@ -1,0 +1,66 @@
+"""Writes the `packed` format."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Ids, Ints
+from streamverify_kafka.ingest.records import packed_layout as layout
+from streamverify_kafka.ingest.records.fixed_point import magnitude
+from streamverify_kafka.ingest.records.nodes import TextNames
+from streamverify_kafka.ingest.records.rows import check_writable
+from streamverify_kafka.wire.names import FIRST_TEXT_ID
+from streamverify_kafka.wire.updates import Updates
+
+_RECORD_BYTES = 512 << 10  # half of what a broker takes by default
+_RECORD_UPDATES = 1 << 14  # the widest columns fit; only names can call for fewer
+
+
+def encode_packed(updates: Updates, decimals: int) -> list[bytes]:
+    """As many records as the updates need, in order. Raises ValueError if they could not be read back."""
+    check_writable(updates, decimals)
+    names = TextNames(updates.mentions)
+
+    def records(start: int, end: int) -> Iterator[bytes]:
+        record = _record(updates, slice(start, end), decimals, names)
+        if len(record) <= _RECORD_BYTES:
+            yield record
+        else:
+            middle = (start + end) // 2
+            yield from records(start, middle)
+            yield from records(middle, end)
+
+    starts = range(0, len(updates), _RECORD_UPDATES)
+    return [
+        record for start in starts for record in records(start, min(start + _RECORD_UPDATES, len(updates)))
+    ]
+
+
+def _record(updates: Updates, rows: slice, decimals: int, names: TextNames) -> bytes:
+    ends = np.stack((updates.source[rows], updates.target[rows]))
+    is_text = ends >= FIRST_TEXT_ID
+    text_ids, indexes = np.unique(ends[is_text], return_inverse=True)
+    ends += np.uint64(len(text_ids))
+    ends[is_text] = indexes
+    texts = [names[node].encode() for node in text_ids.tolist()]
+    lengths = np.array([len(text) for text in texts], layout.NAME_LENGTH_TYPE)
+    parts = [_ends(ends[0]), _ends(ends[1]), _numbers(updates.weight[rows]), _numbers(updates.delta[rows])]
+    widths, columns = [width for width, _ in parts], [column for _, column in parts]
+    header = layout.HEADER.pack(layout.MAGIC, layout.VERSION, decimals, *widths, ends.shape[1], len(texts))
+    return b"".join((header, *columns, lengths.tobytes(), *texts))
+
+
+def _ends(ends: Ids) -> tuple[int, bytes]:
+    width = _width(int(ends.max()).bit_length())
+    return width, ends.astype(layout.END_TYPES[width]).tobytes()
+
+
+def _numbers(values: Ints) -> tuple[int, bytes]:
+    if (values == values[0]).all():
+        return layout.CONSTANT, values[:1].astype(layout.NUMBER_TYPES[layout.CONSTANT]).tobytes()
+    width = _width(magnitude(values).bit_length() + 1)
+    return width, values.astype(layout.NUMBER_TYPES[width]).tobytes()
+
+
+def _width(bits: int) -> int:
+    return min(width for width in layout.END_TYPES if 8 * width >= bits)

@@ -1,0 +1,139 @@
+"""Rows to columns. Whatever its shape, a record's rows are held to the guarantees of `Updates` here."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from operator import index
+from typing import Any, TypeAlias
+
+import msgspec
+import numpy as np
+
+from streamverify_kafka.ingest.records.fixed_point import magnitude
+from streamverify_kafka.ingest.records.limits import check_size
+from streamverify_kafka.ingest.records.nodes import Name, NodeIds
+from streamverify_kafka.wire.names import FIRST_TEXT_ID
+from streamverify_kafka.wire.updates import (
+    MAX_DECIMALS,
+    MAX_DELTA,
+    MAX_WEIGHT,
+    BadRecord,
+    Batch,
+    Shape,
+    Updates,
+)
+
+WEIGHT_RANGE = f"a weight is out of range: the limit is {MAX_WEIGHT} units"
+DELTA_RANGE = f"a delta is out of range: the limit is {MAX_DELTA}"
+PRODUCT_RANGE = f"weight times delta is out of range: the limit is {MAX_WEIGHT} units"
+
+Cells: TypeAlias = tuple[int, int, int, int]  # source id, target id, weight, delta
+
+
+class Row(msgspec.Struct, gc=False):
+    """One update as a record states it, not yet checked."""
+
+    source: Name
+    target: Name
+    weight: int  # in units of 10^-weight_decimals
+    delta: int
+    rounded: bool = False
+
+
+class HaltingRecordError(ValueError):
+    """A bad record after which counting on would give a wrong graph."""
+
+
+def checked_cells(row: Row, shape: Shape, ids: NodeIds) -> Cells:
+    """Raises ValueError with the cause."""
+    source, target = ids.checked(row.source, shape.nodes), ids.checked(row.target, shape.nodes)
+    if abs(row.weight) > MAX_WEIGHT:
+        raise ValueError(WEIGHT_RANGE)
+    if abs(row.delta) > MAX_DELTA:
+        raise ValueError(DELTA_RANGE)
+    if shape.additive and abs(row.weight * row.delta) > MAX_WEIGHT:
+        raise ValueError(PRODUCT_RANGE)
+    return source, target, row.weight, row.delta
+
+
+def _updates(rows: Sequence[Row], cells: Sequence[Cells]) -> Updates:
+    source, target, weight, delta = zip(*cells, strict=True) if cells else ((), (), (), ())
+    texts = [str(row.source) for row, node in zip(rows, source, strict=True) if node >= FIRST_TEXT_ID]
+    texts += [str(row.target) for row, node in zip(rows, target, strict=True) if node >= FIRST_TEXT_ID]
+    return Updates(
+        np.array(source, np.uint64),
+        np.array(target, np.uint64),
+        np.array(weight, np.int64),
+        np.array(delta, np.int64),
+        Counter(texts) if texts else {},
+    )
+
+
+class RowReader:
+    """Reads any shape of record, given a pure function from one value to its rows.
+
+    That function raises ValueError with the cause of a bad record. Any other error, such as an outage,
+    is not the record's fault and passes through.
+    """
+
+    def __init__(self, rows_of: Callable[[bytes], Sequence[Row]], shape: Shape, ids: NodeIds) -> None:
+        self._rows_of = rows_of
+        self._shape = shape
+        self._ids = ids
+
+    def read(self, values: Sequence[bytes | None]) -> Batch:
+        rows: list[Row] = []
+        cells: list[Cells] = []
+        record: list[int] = []
+        bad: list[BadRecord] = []
+        tombstones = 0
+        for position, value in enumerate(values):
+            if value is None:
+                tombstones += 1
+                continue
+            try:
+                check_size(value)
+                stated = self._rows_of(value)
+                checked = [checked_cells(row, self._shape, self._ids) for row in stated]
+            except ValueError as error:
+                bad.append(BadRecord(position, str(error), isinstance(error, HaltingRecordError)))
+                continue
+            rows += stated
+            cells += checked
+            record += [position] * len(stated)
+        rounded = sum(row.rounded for row in rows)
+        return Batch(_updates(rows, cells), np.array(record, np.int64), bad, tombstones, rounded)
+
+
+def collect_updates(rows: Iterable[tuple[str | int, str | int, int, int]]) -> Updates:
+    """Columns from (source, target, weight in units, delta). Raises ValueError with the cause."""
+    stated = [
+        Row(_name(source), _name(target), _integer(weight, "weight"), _integer(delta, "delta"))
+        for source, target, weight, delta in rows
+    ]
+    shape, ids = Shape(), NodeIds()
+    return _updates(stated, [checked_cells(row, shape, ids) for row in stated])
+
+
+def _name(name: Any) -> Any:
+    """The plain value of a numpy scalar or an enum. `NodeIds.checked` refuses other types."""
+    if isinstance(name, str):
+        return str.__str__(name)  # the text itself: an enum's `str()` is its label
+    if isinstance(name, (int, np.integer)) and not isinstance(name, bool):
+        return index(name)
+    return name
+
+
+def _integer(value: int | np.integer, part: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, (int, np.integer)):
+        raise ValueError(f"a {part} must be an integer, not {type(value).__name__}")
+    return index(value)
+
+
+def check_writable(updates: Updates, decimals: int) -> None:
+    """Raises ValueError sooner than let a writer produce records that every reader refuses."""
+    if not 0 <= decimals <= MAX_DECIMALS:
+        raise ValueError(f"decimals is {decimals}; it must be from 0 to {MAX_DECIMALS}")
+    if magnitude(updates.weight) > MAX_WEIGHT:
+        raise ValueError(WEIGHT_RANGE)
+    if magnitude(updates.delta) > MAX_DELTA:
+        raise ValueError(DELTA_RANGE)

@@ -1,6 +1,6 @@
 """Field paths as a tree, and as a typed decoder that skips every other field."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from operator import attrgetter
 from typing import Any, TypeAlias
 
@@ -30,6 +30,7 @@ class Documents:
 
     def __init__(self, paths: Mapping[str, str], leaves: Leaves) -> None:
         self.getters: dict[str, Callable[[Any], Any]] = {}
+        self._holder_paths: dict[str, str] = {}
         self.decode_short = msgspec.json.Decoder(self._struct(path_tree(paths), leaves, "")).decode
 
     def decode(self, value: bytes) -> Any:
@@ -43,16 +44,22 @@ class Documents:
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
             raise ValueError(_why_not_json(value, error)) from None
 
+    def holders(self, part: str, documents: list[Any]) -> Iterable[Any]:
+        """For each document, the object that has `part` as an attribute: faster in bulk than `getters`."""
+        path = self._holder_paths[part]
+        return map(attrgetter(path), documents) if path else documents
+
     def _struct(self, tree: Tree, leaves: Leaves, prefix: str) -> type[msgspec.Struct]:
         fields: list[Any] = []
         keys: dict[str, str] = {}
         optional: dict[str, msgspec.Struct] = {}
         for position, (key, branch) in enumerate(tree.items()):
-            attribute = f"field{position}"  # a key need not be an identifier
+            attribute = branch if isinstance(branch, str) else f"object{position}"
             keys[attribute] = key
             if isinstance(branch, str):
                 fields.append((attribute, *leaves[branch]))
                 self.getters[branch] = attrgetter(prefix + attribute)
+                self._holder_paths[branch] = prefix.removesuffix(".")
                 continue
             nested = self._struct(branch, leaves, f"{prefix}{attribute}.")
             if any(field.required for field in msgspec.structs.fields(nested)):

@@ -103,10 +103,15 @@ class JsonReader:
         if not documents:
             return Batch(self._by_row.read([]).updates, record, bad, len(tombstones))
 
-        parts = {part: list(map(get, documents)) for part, get in self._documents.getters.items()}
-        source, target = self._ids.column(parts["source"]), self._ids.column(parts["target"])
-        weight, rounded, doubtful = number_column(parts["weight"], self._shape.weight_decimals)
-        delta, doubtful_delta = _delta_column(parts["delta"], parts["op"])
+        holders = self._documents.holders
+        sources = [holder.source for holder in holders("source", documents)]
+        targets = [holder.target for holder in holders("target", documents)]
+        weights = [holder.weight for holder in holders("weight", documents)]
+        deltas = [holder.delta for holder in holders("delta", documents)]
+        ops = [holder.op for holder in holders("op", documents)]
+        source, target = self._ids.column(sources), self._ids.column(targets)
+        weight, rounded, doubtful = number_column(weights, self._shape.weight_decimals)
+        delta, doubtful_delta = _delta_column(deltas, ops)
         id_bound = DOUBTFUL_ID if self._shape.nodes is None else self._shape.nodes
         doubtful |= doubtful_delta | (source >= id_bound) | (target >= id_bound)
         if self._shape.additive:
@@ -124,7 +129,7 @@ class JsonReader:
         bad.sort(key=lambda entry: entry.index)
 
         mentions: Counter[str] = Counter()
-        for names, ids in (parts["source"], source), (parts["target"], target):
+        for names, ids in (sources, source), (targets, target):
             is_text = good & (ids >= FIRST_TEXT_ID)
             if is_text.any():
                 mentions.update(map(str, compress(names, is_text.tolist())))

@@ -1,0 +1,192 @@
+"""Edge lists: one row of delimited fields for each update."""
+
+import csv
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from streamverify_kafka.ingest.files.columns import (
+    ANY_MORE,
+    bare,
+    from_flag,
+    from_names,
+    may_be_weight,
+    names_both_ends,
+)
+from streamverify_kafka.ingest.files.fields import filled, split, split_roughly
+from streamverify_kafka.ingest.files.header import Top, read_top, surely_comment
+from streamverify_kafka.ingest.files.layout import ROLES, Grid, Layout, Row
+from streamverify_kafka.ingest.files.options import DELIMITERS, FileOptions
+from streamverify_kafka.ingest.files.text import Lines, Text
+from streamverify_kafka.ingest.files.values import is_numeric, shows_decimal_comma
+from streamverify_kafka.wire.names import plain_integer
+
+
+def layout(text: Text, options: FileOptions) -> Layout:
+    flagged, open_ended = (None, False) if options.columns is None else from_flag(options.columns)
+    top = read_top(text, options, None if flagged is None else sorted(flagged.values()))
+    if top is None:
+        return Layout(["no edges"], options.skip_lines + 1, lambda _: iter(()))
+    first = top.names or top.sample[0]
+    columns = flagged or _columns(text, top)
+    needed = max(columns.values()) + 1
+    if len(first) < needed:
+        cure = "check --columns and --delimiter" if flagged else "pass --delimiter"
+        raise text.error(
+            top.line,
+            f"expected at least {needed} fields but found {len(first)}; {cure}, "
+            f"or --skip-lines {top.line} if this is a title",
+        )
+    # Without a header, an empty third column is no weight; but it must then stay empty.
+    width = needed if needed == 2 and not flagged and not top.names else len(first)
+    width = max(width, filled(first))
+
+    # Gephi gives each edge a Type. The graph follows the first.
+    kind = None
+    if top.names and top.sample and not flagged and not options.undirected:
+        at = next((at for at, name in enumerate(top.names) if bare(name) == "type"), len(top.sample[0]))
+        kind = (at, top.sample[0][at]) if at < len(top.sample[0]) else None
+
+    decimal_comma = options.decimal_comma
+    if decimal_comma is None and "weight" in columns:
+        at = columns["weight"]
+        decimal_comma = shows_decimal_comma(row[at] for row in top.sample if at < len(row))
+
+    grid = Grid(top.delimiter, width, columns, kind, options.comment_marks())
+    least = needed if open_ended else max(needed, filled(first))
+    undirected = kind is not None and _says_undirected(kind[1])
+    return Layout(
+        notes=_notes(top, grid, undirected) + ["decimal commas"] * bool(decimal_comma),
+        start=top.start,
+        rows=_Reader(text, options, top, grid, least, open_ended).rows,
+        grid=grid,
+        weighted="weight" in columns,
+        has_times="time" in columns,
+        undirected=undirected,
+        decimal_comma=decimal_comma,
+        advice="; correct the line, or say what the columns are with --columns",
+        counts=_counts(first) if top.names is None and options.header is None else None,
+    )
+
+
+def _columns(text: Text, top: Top) -> dict[str, int]:
+    if top.names is None or not names_both_ends(top.names):
+        first = top.names or top.sample[0]
+        if top.names and any(ROLES.index(role) != at for role, at in _named(text, top).items()):
+            raise text.error(top.line, "the header names only some columns; name them all with --columns")
+        weighted = len(first) > 2 and any(any(row[2:3]) for row in [first, *top.sample])
+        return {role: at for at, role in enumerate(ROLES[: 3 if weighted else 2])}
+    columns = _named(text, top)
+    if "weight" not in columns and top.sample:
+        roles = {at: role for role, at in columns.items()}
+        for at, (name, value) in enumerate(zip(top.names, top.sample[0], strict=False)):
+            if at not in roles and may_be_weight(name) and is_numeric(value):
+                flag = ",".join(({**roles, at: "weight"}).get(i, "-") for i in range(max(at, *roles) + 1))
+                raise text.error(
+                    top.line,
+                    f"the column {name[:40]!r} may be the weight; "
+                    f"pass --columns {flag} if it is, or --columns {flag.replace('weight', '-')}",
+                )
+    return columns
+
+
+def _named(text: Text, top: Top) -> dict[str, int]:
+    try:
+        return from_names(top.names or [])
+    except ValueError as cause:
+        raise text.error(top.line, f"{cause}; choose with --columns") from None
+
+
+def _counts(first: list[str]) -> tuple[int, int] | None:
+    numbers = [plain_integer(field) for field in first[: filled(first)]]
+    match numbers:
+        case [int(nodes), int(rows)]:
+            return nodes, rows
+    return None
+
+
+def _says_undirected(kind: str) -> bool:
+    return kind.lower() in ("undirected", "mutual")
+
+
+def _notes(top: Top, grid: Grid, undirected: bool) -> list[str]:
+    word = next((word for word, mark in DELIMITERS.items() if mark == top.delimiter), repr(top.delimiter))
+    roles = {at: role for role, at in grid.columns.items()}
+    notes = [f"{word}-separated edge list"]
+    if top.titles:
+        notes.append(f"{top.titles} title line{'s' * (top.titles > 1)} skipped")
+    notes.append(f"header on line {top.line}" if top.names else "no header")
+    notes.append("columns " + ",".join(roles.get(at, "-") for at in range(max(roles) + 1)))
+    ignored = [
+        repr(top.names[at][:40]) if top.names and top.names[at] else f"column {at + 1}"
+        for at in range(grid.width)
+        if at not in roles and not (undirected and grid.fixed and at == grid.fixed[0])
+    ]
+    if ignored:
+        notes.append(f"ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}")
+    return notes
+
+
+@dataclass(frozen=True)
+class _Reader:
+    text: Text
+    options: FileOptions
+    top: Top
+    grid: Grid
+    least: int  # rows may leave out, or add, only empty fields at their end
+    open_ended: bool
+
+    def rows(self, lines: Lines) -> Iterator[Row]:
+        grid = self.grid
+        source, target = grid.columns["source"], grid.columns["target"]
+        others = [grid.columns.get(role) for role in ROLES[2:]]
+        for line in lines:
+            number = lines.number
+            if line.lstrip().startswith(grid.marks):
+                self._check_comment(number, line.lstrip())
+                continue
+            try:
+                fields = split(line, grid.delimiter, lines.continuation())
+            except csv.Error:
+                raise self.text.error(
+                    number, 'a quote is not closed where its field ends; write "" for a quote inside one'
+                ) from None
+            if any(fields):
+                self._check_row(number, fields)
+                rest = [None if at is None else fields[at] for at in others]
+                yield Row(number, fields[source], fields[target], *rest)
+
+    def _fits(self, fields: list[str]) -> bool:
+        return len(fields) >= self.least and (self.open_ended or not any(fields[self.grid.width :]))
+
+    def _check_comment(self, number: int, line: str) -> None:
+        if surely_comment(line, self.options) or (self.top.names and number == self.top.line):
+            return
+        fields = split_roughly(line, self.grid.delimiter)
+        weight = self.grid.columns.get("weight")
+        has_ends = self._fits(fields) and fields[self.grid.columns["target"]]
+        if has_ends and (weight is None or is_numeric(fields[weight])):
+            raise self.text.error(
+                number,
+                f"{line[:40]!r} may be a comment or an edge; "
+                f"pass --comments '{line[0]}' if it is a comment, or --comments none",
+            )
+
+    def _check_row(self, number: int, fields: list[str]) -> None:
+        if not self._fits(fields):
+            title = "" if self.top.names else f", --skip-lines {self.top.line} if that line is no edge"
+            raise self.text.error(
+                number,
+                f"found {len(fields)} field{'s' * (len(fields) != 1)}, but line {self.top.line} has "
+                f"{self.grid.width}; correct the line, or try --delimiter{title}, "
+                f"or --columns source,target,{ANY_MORE} to ignore the rest of each row",
+            )
+        if fields == self.top.names and names_both_ends(fields):
+            raise self.text.error(number, "the header is repeated here; remove it")
+        if self.grid.fixed is not None:
+            at, first = self.grid.fixed
+            if _says_undirected(fields[at] if at < len(fields) else "") != _says_undirected(first):
+                raise self.text.error(
+                    number,
+                    "the Type column mixes directed and undirected edges; "
+                    "pass --undirected, or --columns to read every edge as directed",
+                )

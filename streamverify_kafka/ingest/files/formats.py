@@ -1,0 +1,59 @@
+"""Which format a file has. Its content decides, never its name."""
+
+import re
+from dataclasses import replace
+from itertools import islice
+
+from streamverify_kafka.ingest.files import dimacs, edge_list, json_lines
+from streamverify_kafka.ingest.files.layout import Layout
+from streamverify_kafka.ingest.files.options import FileOptions
+from streamverify_kafka.ingest.files.text import Text
+
+# Each is matched against the first lines. Most of these would pass for an edge list, and a wrong one.
+_OTHER_FORMATS = {
+    "a Matrix Market file": r"(?i)%%?MatrixMarket",
+    "an MPS or QPS file": r"(\*.*\n)*(NAME\b.*\n(.*\n){0,8}?)?ROWS\n",
+    "a TSPLIB file": r"(.*\n)*?(TYPE *: *(A?TSP|HCP|SOP|CVRP|TOUR)\b|DIMENSION *: *[0-9]+\n)",
+    "XML or HTML": r"<(\?xml|!DOCTYPE|graphml|gexf|html)",
+    "a Pajek file": r"(?i)(%.*\n)*\*(vertices|network)\s",
+    "a GML file": r"(Creator .*\n)?(Version .*\n)?graph\s+\[",
+    "a Graphviz file": r"(strict )?(di)?graph\b.*\{\n",
+    "a JSON array, not JSON Lines": r"\[\s*[\[{]|\[\]?\n",
+    "DIMACS without its 'p' line": r"(c( .*)?\n|n +[0-9]+( +[st])?\n)*(a( +[0-9]+){3}\n){3,}\Z",
+}
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\s+[a-z]+\n")
+
+
+def detect(text: Text, options: FileOptions) -> Layout:
+    start, marks = options.skip_lines + 1, options.comment_marks()
+    if found := dimacs.detect(text, start):
+        return _without_table_flags(text, options, found)
+    head = "".join(line[:200] + "\n" for _, line in islice(text.lines(start), 50))
+    for what, pattern in _OTHER_FORMATS.items():
+        if re.match(pattern, head) and not ("DIMACS" in what and options.columns):
+            raise text.error(None, f"this is {what}, which cannot be read; convert it to an edge list")
+    number, first = next(((n, line) for n, line in text.lines(start) if not line.startswith(marks)), (0, ""))
+    if first.startswith("{") and re.match(r'\{\s*("|\}|$)', first):
+        return _without_table_flags(text, options, json_lines.layout(text, number, first, marks))
+
+    konect = _KONECT.match(head)
+    if konect and konect[1] == "bip":
+        raise text.error(
+            start,
+            "a bipartite KONECT file numbers both sides from 1, so one number is two nodes; "
+            f"rename one side, then pass --skip-lines {start}",
+        )
+    layout = edge_list.layout(text, options)
+    return replace(layout, undirected=True) if konect and konect[1] == "sym" else layout
+
+
+def _without_table_flags(text: Text, options: FileOptions, layout: Layout) -> Layout:
+    given = {
+        "--columns": options.columns,
+        "--delimiter": options.delimiter,
+        "--header": options.header or None,
+    }
+    for flag, value in given.items():
+        if value is not None:
+            raise text.error(None, f"this is {layout.notes[0]}, to which {flag} does not apply; leave it out")
+    return layout

@@ -1,0 +1,99 @@
+"""The general path: one row at a time. It defines what a file means, and words every error in a field."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+
+import numpy as np
+
+from streamverify_kafka.ingest.files.decimals import Extent
+from streamverify_kafka.ingest.files.layout import Block, Layout, Row
+from streamverify_kafka.ingest.files.text import Text
+from streamverify_kafka.ingest.files.values import parse_delta, parse_time, with_point
+from streamverify_kafka.ingest.weights import parse_weight
+from streamverify_kafka.wire.names import FIRST_TEXT_ID, name_fault, node_id
+from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape, Updates
+
+# Unseen in an editor, these would make two nodes of what looks like one name.
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\ufeff]")
+
+
+def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, with_times: bool) -> Block:
+    ids: dict[str, int] = {}  # lasts for one block, which bounds it
+    ends: list[str] = []
+    weights, deltas, times = [], [], []
+    rounded = 0
+    for row in rows:
+        try:
+            for name in (row.source, row.target):
+                if name not in ids:
+                    ids[name] = _id(name, layout, shape)
+                ends.append(name)
+            _, weight, inexact = _weight(row, layout, shape.weight_decimals)
+            delta = parse_delta(row.delta, row.op)
+            if shape.additive and abs(weight * delta) > MAX_WEIGHT:
+                raise ValueError("the weight times the delta is out of range; lower --decimals")
+            if with_times:
+                times.append(parse_time(row.time))
+        except ValueError as cause:
+            raise text.error(row.line, _advised(cause, layout)) from None
+        weights.append(weight)
+        deltas.append(delta)
+        rounded += inexact
+    both = np.fromiter(map(ids.__getitem__, ends), np.uint64, len(ends))
+    mentions = {name: count for name, count in Counter(ends).items() if ids[name] >= FIRST_TEXT_ID}
+    updates = Updates(
+        both[0::2].copy(),
+        both[1::2].copy(),
+        np.array(weights, np.int64),
+        np.array(deltas, np.int64),
+        mentions,
+    )
+    return Block(updates, np.array(times, np.int64) if with_times else None, rounded)
+
+
+def measure(text: Text, layout: Layout, rows: Iterable[Row]) -> Extent:
+    places, largest, delta = 0, Decimal(0), 1
+    for row in rows:
+        try:
+            number = Decimal(_weight(row, layout, 0)[0])
+            delta = max(delta, abs(parse_delta(row.delta, row.op)))
+        except ValueError as cause:
+            raise text.error(row.line, _advised(cause, layout)) from None
+        if number:
+            digits, _, exponent = f"{number:e}".partition("e")
+            places = max(places, len(digits.partition(".")[2].rstrip("0")) - int(exponent))
+            largest = max(largest, number.copy_abs())
+    return Extent(places, largest, delta)
+
+
+def _id(name: str, layout: Layout, shape: Shape) -> int:
+    if fault := name_fault(name):
+        raise ValueError(fault)
+    if _INVISIBLE.search(name):
+        raise ValueError(f"the name {name[:40]!r} has a control character; remove it, or check --encoding")
+    node = node_id(name)
+    if layout.largest_id is not None and node > layout.largest_id:
+        raise ValueError(f"the node {name[:40]!r} is not one of the {layout.largest_id} on the 'p' line")
+    if shape.nodes is not None and node >= shape.nodes:
+        raise ValueError(f"the node {name[:40]!r} is not an integer below --nodes {shape.nodes}")
+    return node
+
+
+def _weight(row: Row, layout: Layout, decimals: int) -> tuple[str, int, bool]:
+    """Its plain spelling, its value in units, and whether that is rounded."""
+    if row.weight is None:
+        return "1", 10**decimals, False
+    # Semicolons are the delimiter of those countries that write a thousand as 1.000.
+    point_in_doubt = layout.grid is not None and layout.grid.delimiter == ";"
+    try:
+        plain = with_point(row.weight, layout.decimal_comma, point_in_doubt)
+        return plain, *parse_weight(plain, decimals)
+    except ValueError as cause:
+        lower = "; lower --decimals" if decimals and "out of range" in str(cause) else ""
+        raise ValueError(f"the weight {cause}{lower}") from None
+
+
+def _advised(cause: ValueError, layout: Layout) -> str:
+    return str(cause) if " --" in str(cause) else f"{cause}{layout.advice}"

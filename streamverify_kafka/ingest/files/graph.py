@@ -1,0 +1,100 @@
+"""A graph file, opened: its shape, how it is read, and its updates block by block."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+from streamverify_kafka.ingest.files import fast, formats, general
+from streamverify_kafka.ingest.files.decimals import Extent, may_hold_fraction
+from streamverify_kafka.ingest.files.layout import Block, Layout
+from streamverify_kafka.ingest.files.options import FileOptions
+from streamverify_kafka.ingest.files.text import Lines, Progress, Text
+from streamverify_kafka.wire.updates import Shape
+
+_GENERAL_ROWS = 1 << 14
+_FEWEST_COUNTED_ROWS = 1000  # in a smaller file, a first edge may equal the row count by chance
+
+
+class GraphFile:
+    """Made by `open_graph`. A bad line raises InputError there, or when `blocks` reaches it."""
+
+    def __init__(self, text: Text, layout: Layout, shape: Shape, description: str) -> None:
+        self._text = text
+        self._layout = layout
+        self.shape = shape
+        self.description = description
+        self.source = layout.source
+        self.target = layout.target
+        self.has_times = layout.has_times
+        self.size = text.size
+
+    def blocks(self, *, with_times: bool = False, progress: Progress | None = None) -> Iterator[Block]:
+        """The updates in the file's order, from its start. `progress` gets the bytes on disk read so far."""
+        count, declared = 0, self._layout.edges
+        for block in self._read(with_times and self.has_times, progress):
+            count += len(block.updates)
+            yield block
+        if declared is not None and count != declared:
+            raise self._text.error(
+                None, f"the 'p' line promises {declared} edges, but there are {count}; is the file complete?"
+            )
+
+    def _read(self, with_times: bool, progress: Progress | None) -> Iterator[Block]:
+        text, layout = self._text, self._layout
+        chunks = text.chunks(layout.start, progress)
+        for chunk in chunks:
+            if block := fast.read_block(chunk.data, layout, self.shape, with_times):
+                yield block
+                continue
+            rows = layout.rows(Lines(chunk, chunks))
+            for row in rows:
+                some = chain([row], islice(rows, _GENERAL_ROWS - 1))
+                yield general.read_block(text, layout, some, self.shape, with_times)
+
+
+def open_graph(path: Path, options: FileOptions = FileOptions()) -> GraphFile:  # noqa: B008 (it is frozen)
+    options.check()
+    text = Text(path, options.encoding)
+    layout = formats.detect(text, options)
+    decimals, remark = options.decimals, ""
+    if decimals is None:
+        extent = _extent(text, layout)
+        decimals = extent.decimals(options.additive)
+        remark = f" (rounded from {extent.places})" if decimals < extent.places else ""
+    shape = Shape(not (options.undirected or layout.undirected), decimals, options.nodes, options.additive)
+
+    notes = [layout.notes[0], *["gzipped"] * text.gzipped, text.encoding, *layout.notes[1:]]
+    notes.append(f"{decimals} decimal{'s' * (decimals != 1)}{remark}" if layout.weighted else "no weights")
+    notes.append("directed" if shape.directed else "undirected" + " as the file says" * layout.undirected)
+    graph = GraphFile(text, layout, shape, "; ".join(notes))
+    if layout.counts is not None and _is_count(graph, *layout.counts):
+        raise text.error(
+            layout.start,
+            f"{layout.counts[1]} is the number of rows below, so this looks like a count and not an edge; "
+            f"pass --skip-lines {layout.start}, or --no-header if it is an edge",
+        )
+    return graph
+
+
+def _extent(text: Text, layout: Layout) -> Extent:
+    extent = Extent()
+    delimiter = layout.grid.delimiter if layout.grid else None
+    if layout.weighted and any(may_hold_fraction(data, delimiter) for _, data in text.chunks(layout.start)):
+        chunks = text.chunks(layout.start)
+        for chunk in chunks:
+            found = fast.measure(chunk.data, layout)
+            extent |= found or general.measure(text, layout, layout.rows(Lines(chunk, chunks)))
+    return extent
+
+
+def _is_count(graph: GraphFile, nodes: int, rows: int) -> bool:
+    """Whether just `rows` rows follow the first, none of which has a node of that name."""
+    if rows < _FEWEST_COUNTED_ROWS or not nodes // 2 <= rows <= min(nodes * nodes, 4 * graph.size):
+        return False
+    count = mentions = 0
+    for block in graph.blocks():
+        count += len(block.updates)
+        mentions += int((block.updates.source == rows).sum() + (block.updates.target == rows).sum())
+        if count > rows + 1 or mentions > 1:
+            return False
+    return count == rows + 1

@@ -1,0 +1,66 @@
+"""JSON Lines: one object for each update, with the names that a header may have."""
+
+import json
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from streamverify_kafka.ingest.files.columns import from_names
+from streamverify_kafka.ingest.files.layout import ROLES, Layout, Row
+from streamverify_kafka.ingest.files.text import Lines, Text
+
+
+class _Fraction(str):
+    """A number with a point or an exponent, as it is written."""
+
+
+# Numbers stay text, so none passes through a float. Objects are tuples of pairs, so a repeated key shows.
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=_Fraction, object_pairs_hook=tuple)
+_columns = lru_cache(maxsize=4)(from_names)
+
+
+def layout(text: Text, number: int, first: str, marks: tuple[str, ...]) -> Layout:
+    def rows(lines: Lines) -> Iterator[Row]:
+        for line in map(str.strip, lines):
+            if line and not line.startswith(marks):
+                yield _row(text, lines.number, line)
+
+    has_times = _row(text, number, first).time is not None
+    names = _decode(first)[0]
+    roles = {index: role for role, index in _columns(names).items()}
+    used = [role if names[at] == role else f"{role}={names[at][:40]!r}" for at, role in roles.items()]
+    ignored = [repr(name[:40]) for index, name in enumerate(names) if index not in roles]
+    notes = ["JSON Lines", f"first line has {', '.join(used)}"]
+    if ignored:
+        notes.append(f"ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}")
+    return Layout(notes, number, rows, weighted=True, has_times=has_times)
+
+
+def _decode(line: str) -> tuple[tuple[str, ...], tuple[Any, ...]]:
+    try:
+        pairs = _DECODER.decode(line)
+    except (ValueError, RecursionError):
+        pairs = None
+    if not isinstance(pairs, tuple):
+        raise ValueError(f"{line[:40]!r} is not a JSON object; write one whole object on each line")
+    return tuple(name for name, _ in pairs), tuple(value for _, value in pairs)
+
+
+def _row(text: Text, number: int, line: str) -> Row:
+    try:
+        names, values = _decode(line)
+        fields = {role: values[index] for role, index in _columns(names).items()}
+    except ValueError as cause:
+        raise text.error(number, str(cause)) from None
+    for role in ROLES:
+        value = fields.get(role)
+        if role in ("source", "target"):
+            if role not in fields:
+                raise text.error(number, f'the object has no "{role}" field; add or rename one')
+            if type(value) is not str:
+                raise text.error(number, f"the {role} must be a string or an integer")
+        elif role in fields and not isinstance(value, str):
+            if role != "time":
+                raise text.error(number, f"the {role} must be a finite number or a string, or be left out")
+            del fields[role]  # it is missing, which matters only to those who ask for times
+    return Row(number, **fields)

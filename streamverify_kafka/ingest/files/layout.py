@@ -1,0 +1,60 @@
+"""What the formats hand to the two reading paths, and what those hand back."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from streamverify_kafka.algebra.columns import Ints
+from streamverify_kafka.ingest.files.text import Lines
+from streamverify_kafka.wire.updates import Updates
+
+
+class Row(NamedTuple):
+    """One update as it is written. None is a field that the file does not have."""
+
+    line: int
+    source: str
+    target: str
+    weight: str | None = None
+    delta: str | None = None
+    op: str | None = None
+    time: str | None = None
+
+
+ROLES = Row._fields[1:]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A format's promise to the fast path: a line of `width` plain fields is the row that `columns` picks."""
+
+    delimiter: str
+    width: int
+    columns: Mapping[str, int]
+    fixed: tuple[int, str] | None = None  # a column, and the text that it must hold for the promise to apply
+    marks: tuple[str, ...] = ()  # no promise is made where these occur
+
+
+@dataclass(frozen=True)
+class Layout:
+    notes: list[str]  # for the description
+    start: int  # the first line that `rows` reads
+    rows: Callable[[Lines], Iterator[Row]]
+    grid: Grid | None = None
+    weighted: bool = False
+    has_times: bool = False
+    undirected: bool = False  # the file says so itself
+    decimal_comma: bool | None = False  # None: each number must show which it has
+    advice: str = ""  # what to add to the message about a bad field
+    counts: tuple[int, int] | None = None  # a first row that may be a count of nodes and rows, not an edge
+    edges: int | None = None  # how many the file says that it has
+    largest_id: int | None = None  # likewise
+    source: str | None = None
+    target: str | None = None
+
+
+@dataclass(frozen=True)
+class Block:
+    updates: Updates
+    times: Ints | None  # epoch milliseconds, if the file has them and they were asked for
+    rounded: int  # updates whose weight had more decimals than the shape

@@ -1,0 +1,60 @@
+"""The flags that say how to read a file. None means that the file itself decides."""
+
+from dataclasses import dataclass
+
+from streamverify_kafka.errors import InputError
+from streamverify_kafka.wire.updates import MAX_DECIMALS, MAX_NODES
+
+BLANKS = " "  # as a delimiter: any run of spaces and tabs
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": BLANKS}
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    undirected: bool = False
+    nodes: int | None = None  # the nodes are exactly 0..nodes-1
+    columns: str | None = None  # such as "source,target,-,weight"
+    additive: bool = False
+    decimals: int | None = None
+    skip_lines: int = 0
+    delimiter: str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+    decimal_comma: bool | None = None  # whether 1,234 is a fraction and 1.234 a whole number
+    comments: str | None = None  # the characters that begin a comment line; "none" or "" for none
+
+    def check(self) -> None:
+        if self.nodes is not None and not 0 <= self.nodes <= MAX_NODES:
+            raise InputError(f"--nodes is {self.nodes}; it must be from 0 to {MAX_NODES}")
+        if self.decimals is not None and not 0 <= self.decimals <= MAX_DECIMALS:
+            raise InputError(f"--decimals is {self.decimals}; it must be from 0 to {MAX_DECIMALS}")
+        if self.skip_lines < 0:
+            raise InputError(f"--skip-lines is {self.skip_lines}; it cannot be negative")
+        if not all(map(_is_punctuation, self.comment_marks())):
+            raise InputError(f"--comments is {self.comments!r}; give punctuation such as '#%', or none")
+        self.chosen_delimiter()
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding).decode(self.encoding, "replace")
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"--encoding {self.encoding!r} is unknown; try utf-8, utf-16 or cp1252"
+                ) from None
+
+    def comment_marks(self) -> tuple[str, ...]:
+        if self.comments is None:
+            return ("#", "%")
+        return () if self.comments == "none" else tuple(self.comments)
+
+    def chosen_delimiter(self) -> str | None:
+        if self.delimiter is None:
+            return None
+        delimiter = {**DELIMITERS, "\\t": "\t"}.get(self.delimiter.lower(), self.delimiter)
+        if delimiter not in DELIMITERS.values() and not _is_punctuation(delimiter):
+            raise InputError(f"--delimiter is {self.delimiter!r}; give tab, space or one punctuation mark")
+        return delimiter
+
+
+def _is_punctuation(mark: str) -> bool:
+    """Whether this is one character that is part of no number and does not quote."""
+    return len(mark) == 1 and mark in "!#$%&'()*,/:;<=>?@[\\]^_`{|}~"

@@ -1,0 +1,64 @@
+"""What a check returns: a summary with small witnesses, and the digest of a full table."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from hashlib import sha256
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Column
+from streamverify_kafka.wire.tables import Rows, Table
+
+MAX_WITNESS_NODES = 1000
+
+Answer: TypeAlias = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Nodes in an answer. They become a list of names once the names are proved."""
+
+    ids: Sequence[int]  # the first MAX_WITNESS_NODES
+    total: int
+
+
+@dataclass(frozen=True)
+class Output:
+    """A full answer, as a function of one annotation table. It must show only what the check proves."""
+
+    name: str
+    table: Table
+    columns: Mapping[str, Literal["node", "amount", "integer"]]
+    select: Callable[[Rows], Sequence[Column]]
+
+
+class TableDigest:
+    """SHA-256 of the output's rows as little-endian 64-bit words, so chunking does not show in it."""
+
+    def __init__(self, declared: Output) -> None:
+        self.declared = declared
+        self._hash = sha256()
+        self._rows = 0
+
+    def add(self, rows: Rows) -> Sequence[Column]:
+        columns = self.declared.select(rows)
+        self._hash.update(np.stack([column.astype("<u8", copy=False) for column in columns], axis=1).data)
+        self._rows += len(columns[0])
+        return columns
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "name": self.declared.name,
+            "columns": list(self.declared.columns),
+            "rows": self._rows,
+            "digest": self._hash.hexdigest(),
+        }
+
+
+def in_user_units(units: int, decimals: int) -> int | Decimal:
+    whole, fraction = divmod(abs(units), 10**decimals)
+    if fraction == 0:
+        return int(-whole if units < 0 else whole)
+    return Decimal(f"{'-' if units < 0 else ''}{whole}.{fraction:0{decimals}d}".rstrip("0"))

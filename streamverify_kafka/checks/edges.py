@@ -1,0 +1,54 @@
+"""A chunk of replayed edges, seen as (source, target) whichever end the table lists first."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Column, Mask
+from streamverify_kafka.wire.tables import Rows
+from streamverify_kafka.wire.updates import Shape
+
+
+class End:
+    """One end of each edge: its `id` and its labels are attributes."""
+
+    def __init__(self, rows: Rows, usual: str, other: str, swapped: Mask | None) -> None:
+        self._rows, self._usual, self._other, self._swapped = rows, usual, other, swapped
+
+    def __getattr__(self, label: str) -> Column:
+        usual = self._rows[f"{self._usual}_{label}"]
+        if self._swapped is None:
+            return usual
+        # Kept with the rows, so that it is computed once and released with them.
+        key = f"{self._usual} unless reversed: {label}"
+        if key not in self._rows.columns:
+            self._rows.columns[key] = np.where(self._swapped, self._rows[f"{self._other}_{label}"], usual)
+        return self._rows[key]
+
+
+class Edges:
+    def __init__(self, rows: Rows, shape: Shape, *, backward: bool = False) -> None:
+        self.rows = rows
+        self.shape = shape
+        self._backward = backward
+        swapped = rows.reversed != 0 if rows.reversed.any() else None
+        ends = End(rows, "low", "high", swapped), End(rows, "high", "low", swapped)
+        self.source, self.target = reversed(ends) if backward else ends
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getattr__(self, column: str) -> Column:
+        return self.rows[column]
+
+    def where(self, chosen: Mask) -> "Edges":
+        return Edges(self.rows.where(chosen), self.shape, backward=self._backward)
+
+    def backward(self) -> "Edges":
+        return Edges(self.rows, self.shape, backward=not self._backward)
+
+    def arcs(self) -> Iterator["Edges"]:
+        """The edges in each direction that they can be travelled."""
+        yield self
+        if not self.shape.directed:
+            yield self.backward()

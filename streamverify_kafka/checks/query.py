@@ -1,0 +1,72 @@
+"""What a query is: a kind, its parameters, and its check."""
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from streamverify_kafka.checks.annotation import Annotation
+from streamverify_kafka.checks.answers import Answer, Output
+from streamverify_kafka.wire.names import name_fault
+from streamverify_kafka.wire.rejection import Code, Rejected
+from streamverify_kafka.wire.updates import Shape
+
+
+def _valid_name(name: str) -> str:
+    if fault := name_fault(name):
+        raise ValueError(fault)
+    return name
+
+
+NodeName = Annotated[
+    str, BeforeValidator(lambda name: str(name) if type(name) is int else name), AfterValidator(_valid_name)
+]
+
+
+class Params(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class FromSource(Params):
+    source: NodeName
+
+
+class SourceToTarget(FromSource):
+    target: NodeName
+
+
+P = TypeVar("P", bound=Params)
+
+
+@dataclass(frozen=True)
+class Query(Generic[P]):
+    kind: str
+    summary: str  # what `answer.value` is
+    params: type[P]
+    check: Callable[[Annotation, P], Awaitable[Answer]]
+    outputs: Sequence[Output] = ()  # every full table that the check may publish
+    directed_only: bool = False
+    modes: Sequence[str] = ("replay",)
+
+    def parse(self, params: Mapping[str, Any], mode: str, shape: Shape) -> P:
+        """Raises `Rejected` if the query cannot be asked like this."""
+        if mode not in self.modes:
+            offered = ", ".join(self.modes)
+            raise Rejected(Code.INVALID_QUERY, f"{self.kind} has no {mode!r} proof; it has: {offered}")
+        if self.directed_only and not shape.directed:
+            raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a directed graph")
+        try:
+            return self.params.model_validate(params)
+        except ValidationError as error:
+            raise Rejected(Code.INVALID_QUERY, f"{self.kind} {_complaint(error)}") from None
+
+
+def _complaint(error: ValidationError) -> str:
+    first = error.errors()[0]
+    name = repr(".".join(map(str, first["loc"]))[:60])
+    if first["type"] == "missing":
+        return f"needs the parameter {name}"
+    if first["type"] == "extra_forbidden":
+        return f"takes no parameter {name}"
+    return f"cannot use its parameter {name}: {first['msg'].removeprefix('Value error, ')}"

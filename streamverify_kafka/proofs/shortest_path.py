@@ -1,0 +1,23 @@
+from collections.abc import Iterator
+
+from streamverify_kafka.checks.distances import HAS_NEGATIVE_CYCLE
+from streamverify_kafka.checks.query import SourceToTarget
+from streamverify_kafka.checks.shortest_path import PATH, REPLAY
+from streamverify_kafka.proofs.distances import NegativeCycle, list_negative_cycle, solve
+from streamverify_kafka.proofs.graph import Graph
+from streamverify_kafka.proofs.listing import Listing, one_row
+from streamverify_kafka.proofs.traversal import mark_walk, path_to
+
+
+def prove(graph: Graph, params: SourceToTarget) -> Iterator[Listing]:
+    target = graph.find(params.target)
+    found = solve(graph, graph.find(params.source))
+    yield one_row(HAS_NEGATIVE_CYCLE, case=isinstance(found, NegativeCycle))
+    if isinstance(found, NegativeCycle):
+        yield from list_negative_cycle(graph, found)
+        return
+    nodes = path_to(found.parent, target) if target is not None and found.reached[target] else []
+    marks, path = mark_walk(PATH, graph, nodes)
+    yield from graph.replay(REPLAY, marks, reached=found.reached, distance=found.distance)
+    if nodes:
+        yield path

@@ -1,0 +1,73 @@
+"""Writing tables as chunks: the other half of `wire.chunks`."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import zstandard
+
+from streamverify_kafka.algebra.columns import Column
+from streamverify_kafka.proofs.listing import Declined, Listing
+from streamverify_kafka.wire import chunks
+from streamverify_kafka.wire.chunks import Kind
+from streamverify_kafka.wire.rejection import Code
+
+
+def encode_attempt(
+    listings: Iterable[Listing], request: bytes, attempt: bytes, chunk_rows: int = chunks.MAX_ROWS
+) -> Iterator[bytes]:
+    """The chunks of one attempt. If `listings` raises `Declined`, the last one says why."""
+    for sequence, (kind, body) in enumerate(_bodies(listings, chunk_rows)):
+        yield chunks.HEADER.pack(chunks.MAGIC, request, attempt, sequence, kind) + body
+
+
+def _bodies(listings: Iterable[Listing], chunk_rows: int) -> Iterator[tuple[Kind, bytes]]:
+    packer = zstandard.ZstdCompressor(level=1)
+    try:
+        for listing in listings:
+            yield from _table(listing, chunk_rows, packer)
+    except Declined as excuse:
+        kind = Kind.NO_INPUT if excuse.code == Code.INPUT_UNAVAILABLE else Kind.DECLINED
+        yield kind, str(excuse).encode(errors="replace")[: chunks.MAX_EXCUSE_BYTES]
+    else:
+        yield Kind.END, b""
+
+
+def _table(listing: Listing, step: int, packer: zstandard.ZstdCompressor) -> Iterator[tuple[Kind, bytes]]:
+    start, total = 0, len(listing)
+    while True:
+        end = min(start + step, total)
+        body = _rows(listing, slice(start, end), packer)
+        if chunks.HEADER.size + len(body) > chunks.MAX_CHUNK_BYTES:
+            step = max((end - start) * chunks.MAX_CHUNK_BYTES * 7 // (8 * len(body)), 1)
+            continue
+        yield Kind.LAST_ROWS if end == total else Kind.ROWS, body
+        if end == total:
+            return
+        start = end
+
+
+def _rows(listing: Listing, part: slice, packer: zstandard.ZstdCompressor) -> bytes:
+    table = listing.table
+    pieces = [chunks.TABLE_HEADER.pack(len(table.name), part.stop - part.start, len(table.columns))]
+    pieces.append(table.name.encode())
+    for name, held in table.columns.items():
+        pieces += _column(listing.columns[name][part].astype(held.dtype, copy=False), packer)
+    return b"".join([*pieces, *listing.texts[part]])
+
+
+def _column(values: Column, packer: zstandard.ZstdCompressor) -> Iterator[bytes]:
+    least, most = (int(values.min()), int(values.max())) if len(values) else (0, 0)
+    if least == most:
+        yield chunks.COLUMN_HEADER.pack(0, least % 2**64, 0)
+        return
+    rising = bool((values[:-1] <= values[1:]).all())
+    offsets = values.view(np.uint64) - np.uint64(least % 2**64)
+    if rising:
+        offsets = np.diff(offsets, prepend=np.uint64(0))
+    planes = (int(offsets.max()).bit_length() + 7) // 8
+    yield chunks.COLUMN_HEADER.pack(rising, least % 2**64, planes)
+    digits = offsets.astype("<u8", copy=False).view(np.uint8).reshape(-1, 8)
+    for place in range(planes):
+        plane = digits[:, place].tobytes()
+        plane = min(plane, packer.compress(plane), key=len)  # a plane of full length is read as it stands
+        yield chunks.LENGTH.pack(len(plane)) + plane

@@ -1,0 +1,58 @@
+"""From a window's tally to the tables that answer a question."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from streamverify_kafka.checks.names import NAMES
+from streamverify_kafka.checks.registry import find_query
+from streamverify_kafka.proofs.graph import Graph
+from streamverify_kafka.proofs.listing import Declined, Listing
+from streamverify_kafka.proofs.registry import find_prover
+from streamverify_kafka.prover.tally import NameBook, Tally, merge
+from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.updates import Shape, Updates
+
+
+class WindowGraph:
+    """One window. What its queries share is worked out once."""
+
+    def __init__(self, shape: Shape, tally: Tally, book: NameBook) -> None:
+        self.shape = shape
+        self.tally = tally
+        self._book = book
+
+    @classmethod
+    def of(cls, shape: Shape, updates: Iterable[Updates]) -> "WindowGraph":
+        book = NameBook()
+
+        def learning() -> Iterator[Updates]:
+            for part in updates:
+                book.learn(part.mentions)
+                yield part
+
+        return cls(shape, merge(shape, learning()), book)
+
+    @cached_property
+    def _names(self) -> dict[int, str]:
+        return self._book.look_up(self.tally.named)
+
+    @cached_property
+    def graph(self) -> Graph:
+        return Graph(self.shape, self.tally.edge_list(self.shape), self._names)
+
+    def name_listing(self) -> Listing:
+        texts = [name.encode() for name in self._names.values()]
+        length = np.fromiter(map(len, texts), np.int64, len(texts))
+        return Listing(NAMES, {"mentions": self.tally.mentions, "length": length}, texts)
+
+    def listings(self, kind: str, params: Mapping[str, Any], mode: str = "replay") -> Iterator[Listing]:
+        """Raises `Declined` if there is no proof to give."""
+        try:
+            parsed = find_query(kind).parse(params, mode, self.shape)
+        except Rejected as invalid:
+            raise Declined(invalid.detail) from None
+        yield from find_prover(kind)(self.graph, parsed)
+        yield self.name_listing()

@@ -1,0 +1,127 @@
+"""The net effect of some updates, as sorted columns. Tallies merge, so the graph grows without a re-read."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Column, Ids, Ints, Mask
+from streamverify_kafka.proofs.graph import EdgeList, number_nodes
+from streamverify_kafka.proofs.listing import Declined
+from streamverify_kafka.wire.names import FIRST_TEXT_ID, node_id
+from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape, Updates
+
+_HALF = 31
+
+
+@dataclass(frozen=True)
+class Tally:
+    low: Ids
+    high: Ids
+    reversed: Mask
+    weight: Ints  # 0 with additive weights
+    # One column, the net count. Additive weights add two, the total's low and high bits, so it cannot wrap.
+    sums: Ints
+    named: Ids  # the ids of text names,
+    mentions: Ints  # and how often each was mentioned
+
+    @classmethod
+    def unmerged(cls, shape: Shape, updates: Updates) -> Self:
+        source, target, weight, delta = updates.source, updates.target, updates.weight, updates.delta
+        if shape.additive:
+            total = weight * delta
+            sums = np.stack([delta, total & (1 << _HALF) - 1, total >> _HALF], axis=1)
+            weight = np.zeros_like(weight)
+        else:
+            sums = delta.reshape(-1, 1)
+        ends = np.concatenate([source[source >= FIRST_TEXT_ID], target[target >= FIRST_TEXT_ID]])
+        named, mentions = np.unique(ends, return_counts=True)
+        backward = (source > target) & shape.directed
+        return cls(
+            np.minimum(source, target), np.maximum(source, target), backward, weight, sums, named, mentions
+        )
+
+    def edge_list(self, shape: Shape) -> EdgeList:
+        count = np.ascontiguousarray(self.sums[:, 0])
+        if not shape.additive:
+            return EdgeList(self.low, self.high, self.reversed, self.weight, count)
+        low, high = self.sums[:, 1], self.sums[:, 2]
+        total = (high << _HALF) + low
+        if (np.abs(high + (low >> _HALF)) > 1 << _HALF).any() or (np.abs(total) > MAX_WEIGHT).any():
+            raise Declined("an edge's total passes 2^62 in units of the last decimal; use fewer decimals")
+        return EdgeList(self.low, self.high, self.reversed, total, count)
+
+
+def no_updates() -> Updates:
+    ids, amounts = np.empty(0, np.uint64), np.empty(0, np.int64)
+    return Updates(ids, ids, amounts, amounts)
+
+
+def merge(shape: Shape, updates: Iterable[Updates], base: Tally | None = None) -> Tally:
+    parts = [base or Tally.unmerged(shape, no_updates()), *(Tally.unmerged(shape, part) for part in updates)]
+    whole = Tally(
+        *(np.concatenate(columns) for columns in zip(*(vars(p).values() for p in parts), strict=True))
+    )
+    mostly_sorted = 2 * len(parts[0].low) > len(whole.low)
+    del parts
+    order, starts = _replay_order(whole, mostly_sorted)
+    sums = _sum_groups(whole.sums[order], starts)
+    if shape.additive:
+        sums[:, 2] += sums[:, 1] >> _HALF
+        sums[:, 1] &= (1 << _HALF) - 1
+    kept = sums.any(axis=1)
+    rows = order[starts[kept]]
+    named, place = np.unique(whole.named, return_inverse=True)
+    mentions = np.zeros(len(named), np.int64)
+    np.add.at(mentions, place, whole.mentions)
+    low, high, weight = whole.low[rows], whole.high[rows], whole.weight[rows]
+    return Tally(low, high, whole.reversed[rows], weight, sums[kept], named, mentions)
+
+
+def _replay_order(whole: Tally, mostly_sorted: bool) -> tuple[Ints, Ints]:
+    """The order of the rows, and the places in that order where a new edge starts."""
+    ids, low, high = number_nodes(whole.low, whole.high)
+    key = (low.astype(np.int64) * len(ids) + high) * 2 + whole.reversed
+    order = np.argsort(key, kind="stable" if mostly_sorted else "quicksort")
+    key = key[order]
+    new = np.ones(len(key), np.bool_)
+    new[1:] = key[1:] != key[:-1]
+    # Few rows share their ends, so only those are sorted again by weight.
+    tied = np.flatnonzero(~(new & np.roll(new, -1)))
+    order[tied] = order[tied][np.lexsort((whole.weight[order[tied]], key[tied]))]
+    later = np.flatnonzero(~new)
+    new[later] = whole.weight[order[later]] != whole.weight[order[later - 1]]
+    return order, np.flatnonzero(new)
+
+
+def _sum_groups(values: Column, starts: Ints) -> Ints:
+    return np.add.reduceat(values, starts, axis=0) if len(starts) < len(values) else values
+
+
+class NameBook:
+    """The text names behind the ids."""
+
+    def __init__(self) -> None:
+        self.names: dict[int, str] = {}
+        self.collisions: dict[int, str] = {}  # a second name for an id
+        self._known: set[str] = set()
+
+    def learn(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self._known:
+                self._known.add(name)
+                if self.names.setdefault(node_id(name), name) != name:
+                    self.collisions[node_id(name)] = name
+
+    def keep_only(self, ids: Sequence[Ids]) -> None:
+        used = set(np.unique(np.concatenate(ids)).tolist())
+        kept = [name for book in (self.names, self.collisions) for id_, name in book.items() if id_ in used]
+        self.names, self.collisions, self._known = {}, {}, set()
+        self.learn(kept)
+
+    def look_up(self, ids: Ids) -> dict[int, str]:
+        names = {id_: self.names[id_] for id_ in ids.tolist()}
+        for id_ in self.collisions.keys() & names.keys():
+            raise Declined(f"the names {names[id_]!r} and {self.collisions[id_]!r} hash to the same id")
+        return names

@@ -1,0 +1,116 @@
+"""One attempt by a prover to answer one question: chunks go in, and an answer or `Rejected` comes out."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from streamverify_kafka.algebra.fingerprint import Fingerprinter, soundness_bits
+from streamverify_kafka.checks.annotation import Annotation, next_chunk
+from streamverify_kafka.checks.answers import Answer
+from streamverify_kafka.checks.names import name_witnesses
+from streamverify_kafka.checks.query import Params, Query
+from streamverify_kafka.checks.registry import find_query
+from streamverify_kafka.wire.chunks import HEADER, MAX_EXCUSE_BYTES, Chunk, Kind
+from streamverify_kafka.wire.messages import Question
+from streamverify_kafka.wire.rejection import Code, Rejected, require, well_formed
+from streamverify_kafka.wire.sketch import Sketch
+from streamverify_kafka.wire.updates import Shape
+from streamverify_kafka.wire.verdict import Proof
+
+_CLAIM = re.compile(r"true|false|null|[+-]?([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})(e[+-]?[0-9]{1,3})?")
+_EXCUSES = {Kind.DECLINED: Code.PROVER_DECLINED, Kind.NO_INPUT: Code.INPUT_UNAVAILABLE}
+_BLOCKS_PER_UPDATE = 6  # at most: two for the edge, and two for each of its names
+
+
+@dataclass(frozen=True)
+class Task:
+    """A question that makes sense for a graph of this shape."""
+
+    question: Question
+    shape: Shape
+    query: Query[Any]
+    params: Params
+
+    @classmethod
+    def of(cls, question: Question, shape: Shape) -> "Task":
+        """Raises `Rejected` with `invalid_query` if it does not."""
+        query = find_query(question.kind)
+        if question.claim is not None and not _CLAIM.fullmatch(question.claim.lower()):
+            raise Rejected(Code.INVALID_QUERY, "a claim must be a number, true, false or null")
+        return cls(question, shape, query, query.parse(question.params, question.proof, shape))
+
+
+@dataclass(frozen=True)
+class Accepted:
+    answer: Answer
+    proof: Proof
+
+
+class Attempt:
+    def __init__(self, key: bytes, task: Task, sketch: Sketch) -> None:
+        self.bytes = 0
+        self._task = task
+        self._annotation = Annotation(Fingerprinter(key), task.shape, sketch)
+        self._sequence = 0
+        self._check = self._run()
+        self._check.send(None)
+
+    def feed(self, chunk: Chunk) -> Accepted | None:
+        """Returns None while more is needed. After an answer or `Rejected`, the attempt is over."""
+        self.bytes += HEADER.size + len(chunk.body)
+        if chunk.kind in _EXCUSES:
+            excuse = bytes(chunk.body[:MAX_EXCUSE_BYTES]).decode(errors="replace")
+            raise Rejected(_EXCUSES[chunk.kind], f"the prover says: {excuse!r}")
+        well_formed(
+            chunk.sequence == self._sequence,
+            "a chunk is repeated, missing or out of order",
+            at=f"got {chunk.sequence}, wanted {self._sequence}",
+        )
+        self._sequence += 1
+        try:
+            self._check.send(chunk)
+        except StopIteration as finished:
+            accepted: Accepted = finished.value
+            return accepted
+        return None
+
+    async def _run(self) -> Accepted:
+        annotation, task = self._annotation, self._task
+        answer = await task.query.check(annotation, task.params)
+        # No answer counts unless a replay ran to its end, which is what ties it to the stream.
+        if "edges" not in annotation.facts:
+            raise RuntimeError(f"the check of {task.query.kind} did not read the replay")
+        annotation.settle()
+        answer, names_digest = await name_witnesses(annotation, answer)
+        end = await next_chunk()
+        well_formed(end.kind == Kind.END and not end.body, "something follows the last table")
+        _check_claim(task.question.claim, answer["value"])
+
+        assumes = answer.pop("assumes", [])
+        answer |= annotation.facts
+        if annotation.output:
+            answer["table"] = annotation.output.summary()
+        blocks = annotation.secret.blocks + _BLOCKS_PER_UPDATE * annotation.sketch.updates
+        proof = Proof(
+            mode=task.question.proof,
+            bytes=self.bytes,
+            soundness_bits=soundness_bits(blocks),
+            assumes=assumes,
+            names_digest=names_digest,
+        )
+        return Accepted(answer, proof)
+
+
+def _check_claim(claim: str | None, value: object) -> None:
+    if claim is None:
+        return
+    claim = claim.lower()
+    shown = "null" if value is None else str(value).lower()
+    numbers = type(value) in (int, Decimal) and claim not in ("true", "false", "null")
+    require(
+        Decimal(claim) == value if numbers else claim == shown,
+        "the proved value is not the claimed one",
+        code=Code.CLAIM_MISMATCH,
+        at=f"proved {shown[:200]}, claimed {claim}",
+    )

@@ -1,0 +1,73 @@
+"""The plain JSON messages: a question to the verifier, and its request to the prover."""
+
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+
+import msgspec
+
+from streamverify_kafka.wire.updates import Shape
+
+MAX_QUESTION_BYTES = 8192
+
+Offset = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]
+
+
+class Partition(NamedTuple):
+    topic: str
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.topic}[{self.number}]"
+
+
+class Question(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    version: Literal[1] = 1
+    id: Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z0-9_.-]{0,64}\Z")] = ""
+    kind: Annotated[str, msgspec.Meta(max_length=64)]
+    params: dict[str, str | int | bool] = {}
+    proof: Annotated[str, msgspec.Meta(max_length=64)] = "replay"
+    claim: str | None = None
+
+
+class Span(msgspec.Struct, frozen=True):
+    """One partition's part of a window: the offsets from `start` up to, but not including, `end`."""
+
+    topic: str
+    partition: Annotated[int, msgspec.Meta(ge=0, le=2**31 - 1)]
+    start: Offset
+    end: Offset
+    records: Offset  # lets an honest prover notice that it has read something else
+    keep: Offset  # no later window starts or ends before this offset, unless it is cumulative and starts
+
+    @property
+    def place(self) -> Partition:
+        return Partition(self.topic, self.partition)
+
+
+class Request(msgspec.Struct, frozen=True, kw_only=True):
+    version: Literal[1] = 1
+    id: Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{32}\Z")]
+    query: str
+    kind: str
+    params: dict[str, Any]
+    proof: str
+    shape: Shape
+    reading: str  # the verifier's input settings
+    cumulative: bool
+    ad_hoc: bool
+    deadline: int  # epoch milliseconds, by the verifier's clock
+    spans: list[Span]
+
+
+M = TypeVar("M", Question, Request)
+
+
+def encode(message: Question | Request) -> bytes:
+    return msgspec.json.encode(message)
+
+
+def decode(data: bytes, kind: type[M]) -> M:
+    """Raises ValueError for anything that is not such a message."""
+    try:
+        return msgspec.json.decode(data, type=kind)
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise ValueError(str(error)[:200]) from None

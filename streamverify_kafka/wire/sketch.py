@@ -1,0 +1,82 @@
+"""The sketch: all that the verifier knows about a range of records. Sketches add and subtract."""
+
+import struct
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, field
+from operator import add, sub
+from typing import Self
+
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Ids, Ints
+from streamverify_kafka.algebra.fingerprint import PRIME, Fingerprinter
+from streamverify_kafka.wire.names import DIGEST_BYTES, name_digest
+from streamverify_kafka.wire.updates import Shape, Updates
+
+_PACKED = struct.Struct("<16s16s7q")
+SKETCH_BYTES = _PACKED.size
+
+
+@dataclass(frozen=True)
+class Sketch:
+    # The two fingerprints are secret: whoever sees them learns values of F.
+    edges: int = field(default=0, repr=False)
+    names: int = field(default=0, repr=False)
+    records: int = 0
+    updates: int = 0
+    skipped: int = 0
+    late: int = 0
+    tombstones: int = 0
+    rounded: int = 0
+    lost: int = 0  # offsets that retention deleted before they were read
+
+    def __add__(self, other: Self) -> "Sketch":
+        edges, names, *counts = map(add, vars(self).values(), vars(other).values())
+        return Sketch(edges % PRIME, names % PRIME, *counts)
+
+    def __sub__(self, other: Self) -> "Sketch":
+        edges, names, *counts = map(sub, vars(self).values(), vars(other).values())
+        return Sketch(edges % PRIME, names % PRIME, *counts)
+
+    def pack(self) -> bytes:
+        edges, names, *counts = astuple(self)
+        return _PACKED.pack(edges.to_bytes(16, "little"), names.to_bytes(16, "little"), *counts)
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> Self:
+        edges, names, *counts = _PACKED.unpack(packed)
+        return cls(int.from_bytes(edges, "little"), int.from_bytes(names, "little"), *counts)
+
+
+def sketch_updates(secret: Fingerprinter, shape: Shape, updates: Updates) -> Sketch:
+    source, target = updates.source, updates.target
+    if not shape.directed:
+        source, target = np.minimum(source, target), np.maximum(source, target)
+    weight = updates.weight * updates.delta if shape.additive else updates.weight
+    digests = [name_digest(name.encode()) for name in updates.mentions]
+    mentions = np.fromiter(updates.mentions.values(), np.int64, len(digests))
+    return Sketch(
+        edges=edge_fingerprint(secret, shape, source, target, weight, updates.delta),
+        names=name_fingerprint(secret, digest_words(digests), mentions),
+        updates=len(updates),
+    )
+
+
+def edge_fingerprint(
+    secret: Fingerprinter, shape: Shape, source: Ids, target: Ids, weight: Ints, count: Ints
+) -> int:
+    """Linear in `count`, and with additive weights in `weight` too, so net rows match their updates."""
+    if shape.additive:
+        ends = [source, target]
+        return (secret.of("stream counts", ends, count) + secret.of("stream totals", ends, weight)) % PRIME
+    return secret.of("stream edges", [source, target, weight], count)
+
+
+def digest_words(digests: Sequence[bytes]) -> Ids:
+    """One row of 64-bit words for each digest."""
+    return np.frombuffer(b"".join(digests), "<u8").reshape(-1, DIGEST_BYTES // 8)
+
+
+def name_fingerprint(secret: Fingerprinter, words: Ids, mentions: Ints) -> int:
+    """Deletions count as mentions too. If they cancelled, a name could hide behind one that shares its id."""
+    return secret.of("stream names", list(words.T), mentions)

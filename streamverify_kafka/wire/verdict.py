@@ -1,0 +1,110 @@
+"""The verdict, as it stands on the verdict topic. docs/verdict.schema.json is generated from this."""
+
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from typing import Any, Literal, Self
+
+import msgspec
+from pydantic import BaseModel, ConfigDict, Field
+
+from streamverify_kafka.wire.rejection import Code
+
+# Decimals are written as JSON numbers and read back without passing through a float.
+_ENCODER = msgspec.json.Encoder(decimal_format="number")
+_DECODER = msgspec.json.Decoder(float_hook=Decimal)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def moment(milliseconds: int) -> datetime:
+    return _EPOCH + timedelta(milliseconds=milliseconds)
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="allow")  # a later release may add fields
+
+
+class OffsetRange(_Part):
+    """The records from `start` up to, but not including, `end`."""
+
+    topic: str
+    partition: int
+    start: int
+    end: int
+
+
+class Window(_Part):
+    """The records that the verdict is about. The offsets define it; the times say where it was cut."""
+
+    start: datetime | None = Field(default=None, description="null for the graph so far")
+    end: datetime | None = Field(default=None, description="null for a file")
+    records: int = 0
+    updates: int = 0
+    skipped: int = Field(default=0, description="bad records, left out by both sides")
+    late: int = Field(default=0, description="records stamped before the window in which they arrived")
+    tombstones: int = 0
+    rounded: int = Field(default=0, description="updates whose weight was rounded to `weight_decimals`")
+    passed_over: int = Field(
+        default=0, description="windows before this one that were left without a verdict"
+    )
+    offsets: list[OffsetRange] = []
+
+
+class Reason(_Part):
+    code: Code
+    detail: str
+
+
+class Location(OffsetRange):
+    """Where the accepted annotation stands."""
+
+    request: str
+    attempt: str
+
+
+class Proof(_Part):
+    mode: str = "replay"
+    bytes: int = 0
+    rounds: int = 0
+    soundness_bits: int = Field(
+        default=0, description="a wrong answer passes with probability 2^-this; 0 on reject"
+    )
+    assumes: list[str] = []
+    location: Location | None = None
+    names_digest: str | None = Field(
+        default=None, description="covers the text names that the full table uses"
+    )
+    repeats: str | None = Field(
+        default=None, description="the verdict whose proof stands, as nothing has changed"
+    )
+
+
+class Verdict(_Part):
+    """Accept or reject, for one query on one window."""
+
+    version: Literal[1] = 1
+    id: str
+    graph: str
+    query: str
+    kind: str
+    params: dict[str, Any]
+    window: Window
+    verdict: Literal["accept", "reject"]
+    answer: dict[str, Any] | None
+    reason: Reason | None
+    proof: Proof
+    weight_decimals: int = Field(default=0, ge=0, le=18, description="of the amounts in the full table")
+
+    @property
+    def accepted(self) -> bool:
+        return self.verdict == "accept"
+
+    def to_json(self) -> bytes:
+        return _ENCODER.encode(self.model_dump())
+
+    @classmethod
+    def from_json(cls, data: bytes | str) -> Self:
+        """Raises ValueError for anything that is not a verdict."""
+        try:
+            return cls.model_validate(_DECODER.decode(data))
+        except (msgspec.DecodeError, RecursionError, ArithmeticError) as error:
+            raise ValueError(f"not a verdict: {error}") from None

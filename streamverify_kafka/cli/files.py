@@ -1,0 +1,291 @@
+"""The commands that need no broker: `check`, `prove` and `verify`.
+
+`verify` holds one block of the file or one chunk of the proof at a time, and imports no prover.
+"""
+
+import errno
+import io
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from streamverify_kafka.cli.options import (
+    AsJson,
+    Claim,
+    File,
+    Kind,
+    Param,
+    ProofMode,
+    Source,
+    Target,
+    build_question,
+    with_file_options,
+)
+from streamverify_kafka.cli.output import Status, note, printable, show_verdict, write_csv
+from streamverify_kafka.cli.progress import progress
+from streamverify_kafka.errors import InputError, UnavailableError
+
+if TYPE_CHECKING:
+    from streamverify_kafka.ingest.files import FileOptions, GraphFile
+    from streamverify_kafka.proofs.listing import Listing
+    from streamverify_kafka.verifier.attempt import Task
+    from streamverify_kafka.verifier.direct import DirectVerifier
+    from streamverify_kafka.wire.messages import Question
+    from streamverify_kafka.wire.updates import Updates
+    from streamverify_kafka.wire.verdict import Verdict
+
+TablePath = Annotated[
+    Path | None, Option("--table", metavar="OUT.csv", help="On accept, write the verified full table here.")
+]
+
+
+@with_file_options
+def check(
+    file: File,
+    kind: Kind,
+    *,
+    source: Source = None,
+    target: Target = None,
+    param: Param = None,
+    proof: ProofMode = "replay",
+    claim: Claim = None,
+    as_json: AsJson = False,
+    table: TablePath = None,
+    options: "FileOptions",
+) -> None:
+    """Prove and verify a query on a file, with no broker."""
+    from streamverify_kafka.verifier.direct import DirectVerifier
+
+    _check_destination(table, "--table", file)
+    graph, task = open_task(file, options, build_question(kind, source, target, param, proof, claim))
+    verifier = DirectVerifier(graph.shape)
+    chunks = _encoded(_listings(task, _updates(graph, verifier)))
+    _finish(_judge(verifier, file, task, chunks, None, table), as_json)
+
+
+@with_file_options
+def prove(
+    file: File,
+    kind: Kind,
+    *,
+    output: Annotated[Path, Option("--output", "-o", metavar="PROOF", help="Where to write the proof.")],
+    source: Source = None,
+    target: Target = None,
+    param: Param = None,
+    proof: ProofMode = "replay",
+    # Taken so that one set of flags serves `prove` and `verify`.
+    claim: Annotated[str | None, Option("--claim", hidden=True)] = None,
+    as_json: Annotated[bool, Option("--json", hidden=True)] = False,
+    options: "FileOptions",
+) -> None:
+    """Answer a query on a file, and write the proof."""
+    from streamverify_kafka.proofs.listing import Declined
+    from streamverify_kafka.wire.proof_file import write_proof
+
+    def unless_declined(listings: Iterable["Listing"]) -> Iterator["Listing"]:
+        try:
+            yield from listings
+        except Declined as excuse:
+            raise InputError(f"{file}: cannot prove {kind}: {excuse}") from None
+
+    _check_destination(output, "-o", file)
+    graph, task = open_task(file, options, build_question(kind, source, target, param, proof, claim))
+    chunks = _encoded(unless_declined(_listings(task, _updates(graph))))
+    with _replacing(output) as stream, progress("Proving") as advance:
+        write_proof(_counting(chunks, advance), stream)
+    note(f"Wrote {output}" + ("" if claim is None else "; a proof holds no claim, so pass --claim to verify"))
+
+
+@with_file_options
+def verify(
+    file: File,
+    kind: Kind,
+    *,
+    annotation: Annotated[Path, Option("--annotation", metavar="PROOF", help="The proof to check.")],
+    source: Source = None,
+    target: Target = None,
+    param: Param = None,
+    proof: ProofMode = "replay",
+    claim: Claim = None,
+    as_json: AsJson = False,
+    table: TablePath = None,
+    options: "FileOptions",
+) -> None:
+    """Check a proof against a file, in constant memory."""
+    from streamverify_kafka.verifier.direct import DirectVerifier
+    from streamverify_kafka.wire.proof_file import read_proof
+
+    def chunks(stream: IO[bytes]) -> Iterator[bytes]:
+        with _explaining(annotation, "read"):
+            yield from read_proof(stream)
+
+    _check_destination(table, "--table", file, annotation)
+    with _explaining(annotation, "read"):
+        stream = annotation.open("rb")
+    with stream:
+        graph, task = open_task(file, options, build_question(kind, source, target, param, proof, claim))
+        verifier = DirectVerifier(graph.shape)
+        for _ in _updates(graph, verifier):
+            pass
+        verdict = _judge(verifier, file, task, chunks(stream), os.fstat(stream.fileno()).st_size, table)
+    _finish(verdict, as_json)
+
+
+def open_task(file: Path, options: "FileOptions", question: "Question") -> tuple["GraphFile", "Task"]:
+    """Open the file and say how it is read. Its own source and sink stand in for missing parameters."""
+    from msgspec.structs import replace
+
+    from streamverify_kafka.checks.registry import find_query
+    from streamverify_kafka.ingest.files import open_graph
+    from streamverify_kafka.verifier.attempt import Task
+    from streamverify_kafka.wire.rejection import Rejected
+
+    try:
+        taken = find_query(question.kind).params.model_fields
+        with progress("Inspecting", unit="steps"):
+            graph = open_graph(file, options)
+        ends = {"source": graph.source, "target": graph.target}
+        own = {name: node for name, node in ends.items() if node is not None and name in taken}
+        task = Task.of(replace(question, params={**own, **question.params}), graph.shape)
+    except Rejected as invalid:
+        raise InputError(invalid.detail) from None
+    note(f"Reading {file}: {graph.description}")
+    return graph, task
+
+
+def _updates(graph: "GraphFile", verifier: "DirectVerifier | None" = None) -> Iterator["Updates"]:
+    """The verifier sees each block before a prover can touch it."""
+    with progress("Reading", graph.size) as advance:
+        for block in graph.blocks(progress=advance):
+            if verifier:
+                verifier.add(block.updates, block.rounded)
+            yield block.updates
+
+
+def _listings(task: "Task", updates: Iterable["Updates"]) -> Iterator["Listing"]:
+    """Reads every update now, and solves when the first table is asked for."""
+    from streamverify_kafka.prover.proving import WindowGraph
+
+    question = task.question
+    return WindowGraph.of(task.shape, updates).listings(question.kind, question.params, question.proof)
+
+
+def _encoded(listings: Iterable["Listing"]) -> Iterator[bytes]:
+    from streamverify_kafka.prover.encoding import encode_attempt
+
+    return encode_attempt(listings, request=bytes(16), attempt=bytes(8))
+
+
+def _counting(chunks: Iterable[bytes], advance: Callable[[int], None]) -> Iterator[bytes]:
+    done = 0
+    for chunk in chunks:
+        done += len(chunk)
+        advance(done)
+        yield chunk
+
+
+def _judge(
+    verifier: "DirectVerifier",
+    file: Path,
+    task: "Task",
+    chunks: Iterable[bytes],
+    size: int | None,
+    table: Path | None,
+) -> "Verdict":
+    from streamverify_kafka.wire.chunks import LENGTH
+    from streamverify_kafka.wire.proof_file import MAGIC
+
+    def copying(chunks: Iterable[bytes], copy: IO[bytes]) -> Iterator[bytes]:
+        copy.write(MAGIC)
+        for chunk in chunks:
+            copy.write(LENGTH.pack(len(chunk)) + chunk)
+            yield chunk
+
+    with ExitStack() as stack:
+        # The table is read after the verdict, when a pipe or a prover cannot give the chunks again.
+        copy = stack.enter_context(tempfile.TemporaryFile()) if table else None
+        with progress("Checking", size or None) as advance:
+            chunks = _counting(copying(chunks, copy) if copy else chunks, advance)
+            verdict = verifier.judge(printable(file.name), task, chunks)
+        if table and copy:
+            copy.seek(0)
+            _write_table(verdict, copy, table)
+    return verdict
+
+
+def _write_table(verdict: "Verdict", proof: IO[bytes], path: Path) -> None:
+    from streamverify_kafka.tables import full_table
+    from streamverify_kafka.wire.proof_file import read_proof
+
+    if verdict.answer is None:
+        note(f"Did not write {path}: the answer was rejected")
+    elif "table" not in verdict.answer:
+        with _replacing(path):  # or an earlier answer's rows would pass for this one's
+            pass
+        note(f"Wrote {path}, empty: this answer has no table")
+    else:
+        with progress("Writing the table", unit="steps"):
+            table = full_table(verdict, read_proof(proof))
+            with _replacing(path) as stream:
+                text = io.TextIOWrapper(stream, "utf-8", newline="")
+                write_csv(table, text)
+                text.detach()
+        note(f"Wrote {path}")
+
+
+def _finish(verdict: "Verdict", as_json: bool) -> None:
+    show_verdict(verdict, as_json)
+    raise Exit(Status.ACCEPT if verdict.accepted else Status.REJECT)
+
+
+def _check_destination(path: Path | None, flag: str, *inputs: Path) -> None:
+    """Refuse now what would fail, or do harm, after the long work."""
+    if path is None:
+        return
+    with _explaining(path, "written"):
+        if path.is_dir():
+            raise InputError(f"{flag} {path} is a folder; name a file")
+        if not path.exists():
+            tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
+        elif any(os.path.exists(given) and path.samefile(given) for given in inputs):
+            raise InputError(f"{flag} {path} would overwrite an input; name another file")
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[IO[bytes]]:
+    """The file appears whole or not at all. A pipe or a device is written as it is."""
+    with _explaining(path, "written"):
+        if path.exists() and not path.is_file():
+            with path.open("wb") as stream:
+                yield stream
+            return
+        final = Path(os.path.realpath(path))
+        draft = final.with_name(f".streamverify-{secrets.token_hex(6)}")
+        try:
+            with draft.open("xb") as stream:
+                if final.exists():
+                    shutil.copymode(final, draft)
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            draft.replace(final)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _explaining(path: Path, action: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        fault = UnavailableError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
+        raise fault(f"{path}: cannot be {action}: {error.strerror or error}") from None

@@ -1,0 +1,117 @@
+"""The commands, and how each way of ending becomes an exit status.
+
+`--help` must be quick and the verifying commands must not load a solver, so every module that is imported
+here leaves numpy, pydantic, rich and Kafka to be imported inside its commands.
+"""
+
+import errno
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from streamverify_kafka.cli import files, kinds
+from streamverify_kafka.cli.output import Status, note, printable
+from streamverify_kafka.errors import InputError, StreamverifyError, UnavailableError
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+app.command()(files.check)
+app.command()(files.prove)
+app.command()(files.verify)
+app.command()(kinds.kinds)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"streamverify {version('streamverify-kafka')}")
+        raise typer.Exit
+
+
+@app.callback()
+def streamverify(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Verified answers about a graph, from a verifier that never holds it.
+
+    Exit status: 0 accept, 1 reject, 2 bad usage or input, 3 cannot run, 70 a bug.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns the exit status. A command sets one other than 0 by raising `typer.Exit`."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = _run(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except (KeyboardInterrupt, typer.Abort):
+        return Status.INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return Status.BROKEN_PIPE
+    except Exception as error:
+        try:
+            return _report(error)
+        except OSError:  # Standard error is gone too. Python's own status for this would read as a reject.
+            _discard_output()
+            return Status.BROKEN_PIPE
+    return status
+
+
+def _run(arguments: list[str]) -> int:
+    # Calling `app` would turn a broken pipe or a stray EOFError into status 1, which means "reject".
+    command = typer.main.get_command(app)
+    try:
+        with command.make_context("streamverify", arguments) as context:
+            command.invoke(context)
+    except typer.Exit as stop:
+        return stop.exit_code
+    return Status.ACCEPT
+
+
+def _report(error: Exception) -> Status:
+    if isinstance(error, typer.TyperException):
+        command = getattr(getattr(error, "ctx", None), "command_path", "streamverify")
+        return _fail(Status.BAD_INPUT, f"{error.format_message().rstrip('.')}; see `{command} --help`")
+    if isinstance(error, InputError):
+        return _fail(Status.BAD_INPUT, str(error))
+    if isinstance(error, UnavailableError):
+        return _fail(Status.CANNOT_RUN, str(error))
+    if isinstance(error, MemoryError):
+        return _fail(Status.CANNOT_RUN, "out of memory; proving needs room for the whole graph")
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        _discard_output()
+        return _fail(Status.CANNOT_RUN, f"cannot write: {error.strerror}")
+    if isinstance(error, StreamverifyError):
+        from streamverify_kafka.tables import TableMismatch
+
+        return _fail(Status.REJECT if isinstance(error, TableMismatch) else Status.CANNOT_RUN, str(error))
+    # The standard traceback shows no local variables, which can hold keys.
+    for line in "".join(traceback.format_exception(error)).splitlines():
+        print(printable(line), file=sys.stderr)
+    return _fail(Status.BUG, "this is a bug in streamverify, not a verdict; please report the lines above")
+
+
+def _fail(status: Status, message: str) -> Status:
+    note(f"streamverify: {message}")
+    return status
+
+
+def _discard_output() -> None:
+    """Python flushes both streams as it exits, and would complain of one that cannot be written."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            with suppress(OSError), open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())

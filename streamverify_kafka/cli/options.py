@@ -1,0 +1,111 @@
+"""The arguments and options that commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+
+from typer import Argument, Option
+
+from streamverify_kafka.errors import InputError
+
+if TYPE_CHECKING:
+    from streamverify_kafka.wire.messages import Question
+
+File = Annotated[
+    Path, Argument(metavar="FILE", help="An edge list, DIMACS or JSON Lines; it may be gzipped.")
+]
+Kind = Annotated[str, Argument(metavar="KIND", help="The query; `streamverify kinds` lists them.")]
+Source = Annotated[str | None, Option("--source", metavar="NODE", help="The node to start from.")]
+Target = Annotated[str | None, Option("--target", metavar="NODE", help="The node to reach.")]
+Param = Annotated[
+    list[str] | None, Option("--param", metavar="NAME=VALUE", help="Any parameter of the query; repeatable.")
+]
+ProofMode = Annotated[
+    str, Option("--proof", metavar="MODE", help="The kind of proof; `streamverify kinds` lists them.")
+]
+Claim = Annotated[
+    str | None, Option("--claim", metavar="VALUE", help="Reject unless the proved value is this one.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print one verdict a line as JSON, and nothing else.")]
+
+
+def build_question(
+    kind: str,
+    source: str | None = None,
+    target: str | None = None,
+    param: Sequence[str] | None = None,
+    proof: str = "replay",
+    claim: str | None = None,
+) -> "Question":
+    """Only the flags are checked here. `Task.of` says whether the question can be asked of a graph."""
+    from streamverify_kafka.wire.messages import Question
+
+    params: dict[str, str | int | bool] = {
+        name: value for name, value in (("source", source), ("target", target)) if value is not None
+    }
+    for setting in param or ():
+        name, equals, value = setting.partition("=")
+        if not (name and equals):
+            raise InputError(f"--param is {setting[:60]!r}; write it as NAME=VALUE")
+        if name in params:
+            raise InputError(f"the parameter {name[:60]!r} is given twice; give it once")
+        params[name] = value
+    return Question(kind=kind, params=params, proof=proof, claim=claim)
+
+
+def _file_flags(
+    *,
+    undirected: Annotated[bool, Option("--undirected", help="Edges have no direction.")] = False,
+    nodes: Annotated[
+        int | None, Option("--nodes", metavar="N", help="The nodes are exactly 0..N-1, on an edge or not.")
+    ] = None,
+    columns: Annotated[
+        str | None,
+        Option("--columns", metavar="ROLES", help="Such as source,target,weight,time; - skips a column."),
+    ] = None,
+    additive: Annotated[
+        bool, Option("--additive", help="An edge's weight is the sum of its updates.")
+    ] = False,
+    decimals: Annotated[
+        int | None, Option("--decimals", metavar="N", help="Round weights to this many decimals.")
+    ] = None,
+    skip_lines: Annotated[int, Option("--skip-lines", metavar="N", help="Ignore the first N lines.")] = 0,
+    delimiter: Annotated[
+        str | None, Option("--delimiter", metavar="MARK", help="tab, space or one punctuation mark.")
+    ] = None,
+    encoding: Annotated[
+        str | None, Option("--encoding", metavar="NAME", help="Such as utf-8, utf-16 or cp1252.")
+    ] = None,
+    header: Annotated[
+        bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
+    ] = None,
+    decimal_comma: Annotated[
+        bool | None, Option("--decimal-comma/--decimal-point", help="Whether 1,234 or 1.234 is a fraction.")
+    ] = None,
+    comments: Annotated[
+        str | None, Option("--comments", metavar="MARKS", help="What begins a comment line (#%), or none.")
+    ] = None,
+) -> None:
+    """Only its signature is used: one flag for each field of `FileOptions`."""
+
+
+def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags for reading a file. It gets them as one keyword, `options: "FileOptions"`."""
+    flags = inspect.signature(_file_flags).parameters
+    hints = get_type_hints(command, localns={"FileOptions": object}, include_extras=True)
+    own = inspect.signature(command).parameters
+    parameters = [*(own[name].replace(annotation=hints[name]) for name in own if name != "options")]
+    parameters += flags.values()
+
+    @functools.wraps(command)
+    def gathering(**given: Any) -> None:
+        from streamverify_kafka.ingest.files import FileOptions
+
+        options = FileOptions(**{name: given.pop(name) for name in flags})
+        command(**given, options=options)
+
+    vars(gathering)["__signature__"] = inspect.Signature(parameters)
+    gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return gathering

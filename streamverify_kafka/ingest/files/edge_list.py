@@ -17,7 +17,7 @@ from streamverify_kafka.ingest.files.header import Top, read_top, surely_comment
 from streamverify_kafka.ingest.files.layout import ROLES, Grid, Layout, Row
 from streamverify_kafka.ingest.files.options import DELIMITERS, FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
-from streamverify_kafka.ingest.files.values import is_numeric, shows_decimal_comma
+from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
 from streamverify_kafka.wire.names import plain_integer
 
 
@@ -39,6 +39,9 @@ def layout(text: Text, options: FileOptions) -> Layout:
     # Without a header, an empty third column is no weight; but it must then stay empty.
     width = needed if needed == 2 and not flagged and not top.names else len(first)
     width = max(width, filled(first))
+
+    if not flagged:
+        _refuse_float_ids(text, top, columns)
 
     # Gephi gives each edge a Type. The graph follows the first.
     kind = None
@@ -63,7 +66,7 @@ def layout(text: Text, options: FileOptions) -> Layout:
         has_times="time" in columns,
         undirected=undirected,
         decimal_comma=decimal_comma,
-        advice="; correct the line, or say what the columns are with --columns",
+        advice="; correct the line, name the columns with --columns, or skip a title with --skip-lines",
         counts=_counts(first) if top.names is None and options.header is None else None,
     )
 
@@ -96,6 +99,18 @@ def _named(text: Text, top: Top) -> dict[str, int]:
         raise text.error(top.line, f"{cause}; choose with --columns") from None
 
 
+def _refuse_float_ids(text: Text, top: Top, columns: dict[str, int]) -> None:
+    """numpy and pandas may write node 7 as 7.0, which is a text name and so another node."""
+    for role in ("source", "target"):
+        names = [row[columns[role]] for row in top.sample if columns[role] < len(row)]
+        if names and all(map(is_whole_float, names)):
+            raise text.error(
+                top.line,
+                f"the {role} column has names like {names[0][:40]!r}, which is text and not an integer; "
+                "write integers, or pass --columns to keep these names",
+            )
+
+
 def _counts(first: list[str]) -> tuple[int, int] | None:
     numbers = [plain_integer(field) for field in first[: filled(first)]]
     match numbers:
@@ -123,6 +138,9 @@ def _notes(top: Top, grid: Grid, undirected: bool) -> list[str]:
     ]
     if ignored:
         notes.append(f"ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}")
+    ends = (field for row in top.sample for at, field in enumerate(row) if roles.get(at) in ROLES[:2])
+    if name := next((name for name in ends if plain_integer(name) is None), None):
+        notes.append(f"text names such as {name[:40]!r}")
     return notes
 
 

@@ -13,6 +13,7 @@ from streamverify_kafka.wire.updates import Shape
 
 _GENERAL_ROWS = 1 << 14
 _FEWEST_COUNTED_ROWS = 1000  # in a smaller file, a first edge may equal the row count by chance
+_SPARE_LINES = 100  # blank lines and comments among counted rows
 
 
 class GraphFile:
@@ -67,7 +68,7 @@ def open_graph(path: Path, options: FileOptions = FileOptions()) -> GraphFile:  
     notes.append(f"{decimals} decimal{'s' * (decimals != 1)}{remark}" if layout.weighted else "no weights")
     notes.append("directed" if shape.directed else "undirected" + " as the file says" * layout.undirected)
     graph = GraphFile(text, layout, shape, "; ".join(notes))
-    if layout.counts is not None and _is_count(graph, *layout.counts):
+    if layout.counts is not None and _is_count(text, layout.start, graph, *layout.counts):
         raise text.error(
             layout.start,
             f"{layout.counts[1]} is the number of rows below, so this looks like a count and not an edge; "
@@ -87,14 +88,19 @@ def _extent(text: Text, layout: Layout) -> Extent:
     return extent
 
 
-def _is_count(graph: GraphFile, nodes: int, rows: int) -> bool:
+def _is_count(text: Text, start: int, graph: GraphFile, nodes: int, rows: int) -> bool:
     """Whether just `rows` rows follow the first, none of which has a node of that name."""
-    if rows < _FEWEST_COUNTED_ROWS or not nodes // 2 <= rows <= min(nodes * nodes, 4 * graph.size):
+    if rows < _FEWEST_COUNTED_ROWS or not nodes // 2 <= rows <= nodes * nodes:
+        return False
+    # Counting lines is far cheaper than reading them, and settles nearly every file.
+    last = None
+    for last in text.chunks(start):
+        if last.line - start > rows + _SPARE_LINES:
+            return False
+    if last is None or last.line - start + last.data.count(b"\n") <= rows:
         return False
     count = mentions = 0
     for block in graph.blocks():
         count += len(block.updates)
         mentions += int((block.updates.source == rows).sum() + (block.updates.target == rows).sum())
-        if count > rows + 1 or mentions > 1:
-            return False
-    return count == rows + 1
+    return count == rows + 1 and mentions == 1

@@ -15,7 +15,7 @@ SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS = 1 << 18
 _TITLE_LINES = 10
 _EMPTY_ROW = re.compile(r'[\s,;|"]*')
-_MISSING = {"", "nan", "na", "n/a", "null", "none", "inf", "-inf", "infinity", "-infinity"}
+_MISSING = {"nan", "na", "n/a", "null", "none", "inf", "-inf", "infinity", "-infinity"}
 
 Numbered = tuple[int, str]
 
@@ -170,14 +170,15 @@ def _may_be_nodes(names: list[str], ends: list[int], below: list[list[str]]) -> 
 def _unknown_header(text: Text, number: int, rows: list[list[str]], columns: Sequence[int] | None) -> bool:
     """Whether the first row is a header in words of its own. Only --columns can say what they mean."""
     first, below = rows[0], rows[1:]
-    used = [at for at in columns or range(3) if at < len(first)]
+    used = [at for at in columns or range(3) if at < len(first) and first[at]]
     words = [at for at in used if not is_numeric(first[at]) and first[at].lower() not in _MISSING]
     over_numbers = set(words) & set(_numeric_columns(below))
     if columns is not None and over_numbers and words == used:
         return True
     others = {field for row in below for field in row}
     known = [name for name in first if len(name) > 1 and role_of(name) and name.rstrip("0123456789") == name]
-    if words == used and len(used) > 1 and (over_numbers or (known and others.isdisjoint(first))):
+    all_words = words == used and (over_numbers or (known and others.isdisjoint(first)))
+    if len(used) > 1 and (all_words or over_numbers.issuperset(used[:2])):
         raise text.error(
             number,
             f"{' '.join(first)[:60]!r} looks like a header, but does not name a source and a target; "

@@ -103,9 +103,11 @@ class Text:
             except UnicodeDecodeError as error:
                 fault = error.start
         if fault >= 0:
+            cause = f"this is not {self.encoding} text" if data[fault] else "a zero byte is not text"
+            likely = "cp1252" if data[fault] else "utf-16"
             raise self.error(
                 line + data.count(b"\n", 0, fault),
-                f"this is not {self.encoding} text; name the file's encoding, such as --encoding cp1252",
+                f"{cause}; name the file's encoding, as in --encoding {likely}",
             )
         return Chunk(line, data)
 
@@ -208,13 +210,21 @@ def _unmarked(head: bytes) -> str:
     return "utf-8"
 
 
+def _without_returns(piece: bytes) -> bytes:
+    """Searching for one byte is several times quicker than for two, so files of only CRLF do that."""
+    codes = np.frombuffer(piece, np.uint8)
+    if ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any():
+        return piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return piece.replace(b"\r", b"") + b"\n" * piece.endswith(b"\r")
+
+
 def _with_line_feeds(pieces: Iterator[bytes]) -> Iterator[bytes]:
     last = b"\n"
     for piece in pieces:
         split_pair = last == b"\r" and piece.startswith(b"\n")
         last = piece[-1:]
         if b"\r" in piece:
-            piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            piece = _without_returns(piece)
         yield piece[1:] if split_pair else piece
     if last not in b"\r\n":
         yield b"\n"

@@ -13,6 +13,7 @@ TIME_LIMIT = 10**14
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?")
+_FLOAT = re.compile(r"[0-9]{1,18}[.,]0{1,20}|[0-9]([.,][0-9]{1,20})?[eE]\+(0?[0-9]|1[0-7])")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
 _SWAP_MARKS = str.maketrans(".,", ",.")
@@ -22,6 +23,10 @@ _OPS = {"insert": 1, "add": 1, "+": 1, "delete": -1, "remove": -1, "-": -1}
 
 def is_numeric(text: str) -> bool:
     return _NUMERIC.fullmatch(text) is not None
+
+
+def is_whole_float(text: str) -> bool:
+    return _FLOAT.fullmatch(text) is not None and not parse_weight(text.replace(",", "."), 0)[1]
 
 
 def shows_decimal_comma(numbers: Iterable[str]) -> bool | None:

@@ -51,11 +51,11 @@ def with_point(text: str, decimal_comma: bool | None, point_in_doubt: bool) -> s
         decimal_comma = _own_mark(text)
         if decimal_comma is None and ("," in text or point_in_doubt):
             raise ValueError(
-                f"{text} may be a fraction or thousands; pass --decimal-comma or --no-decimal-comma"
+                f"{text} may be a fraction or thousands; pass --decimal-comma or --decimal-point"
             )
     number = text.translate(_SWAP_MARKS) if decimal_comma else text
     if "," in number and not _GROUPED.fullmatch(number):
-        mark, flag = ("comma", "--no-decimal-comma") if decimal_comma else ("point", "--decimal-comma")
+        mark, flag = ("comma", "--decimal-point") if decimal_comma else ("point", "--decimal-comma")
         raise ValueError(f"{text[:40]} is not a number with a decimal {mark}; correct it, or pass {flag}")
     return number.replace(",", "")
 

@@ -3,16 +3,17 @@
 `verify` holds one block of the file or one chunk of the proof at a time, and imports no prover.
 """
 
+import codecs
 import errno
-import io
 import os
 import secrets
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated
+from typing import IO, TYPE_CHECKING, Annotated, cast
 
 from typer import Exit, Option
 
@@ -63,7 +64,7 @@ def check(
     """Prove and verify a query on a file, with no broker."""
     from streamverify_kafka.verifier.direct import DirectVerifier
 
-    _check_destination(table, "--table", file)
+    _check_table(table, as_json, file)
     graph, task = open_task(file, options, build_question(kind, source, target, param, proof, claim))
     verifier = DirectVerifier(graph.shape)
     chunks = _encoded(_listings(task, _updates(graph, verifier)))
@@ -126,7 +127,7 @@ def verify(
         with _explaining(annotation, "read"):
             yield from read_proof(stream)
 
-    _check_destination(table, "--table", file, annotation)
+    _check_table(table, as_json, file, annotation)
     with _explaining(annotation, "read"):
         stream = annotation.open("rb")
     with stream:
@@ -231,12 +232,10 @@ def _write_table(verdict: "Verdict", proof: IO[bytes], path: Path) -> None:
             pass
         note(f"Wrote {path}, empty: this answer has no table")
     else:
-        with progress("Writing the table", unit="steps"):
+        with progress("Reading the table", unit="steps"):
             table = full_table(verdict, read_proof(proof))
-            with _replacing(path) as stream:
-                text = io.TextIOWrapper(stream, "utf-8", newline="")
-                write_csv(table, text)
-                text.detach()
+        with _replacing(path) as stream:
+            write_csv(table, cast(IO[str], codecs.getwriter("utf-8")(stream)))
         note(f"Wrote {path}")
 
 
@@ -258,10 +257,30 @@ def _check_destination(path: Path | None, flag: str, *inputs: Path) -> None:
             raise InputError(f"{flag} {path} would overwrite an input; name another file")
 
 
+def _is_stream(path: Path, stream: IO[str]) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(stream.fileno()))
+    except OSError:
+        return False
+
+
+def _check_table(path: Path | None, as_json: bool, *inputs: Path) -> None:
+    _check_destination(path, "--table", *inputs)
+    if path and as_json and _is_stream(path, sys.stdout):
+        raise InputError(f"--table {path} is standard output, which --json keeps for verdicts; name a file")
+
+
 @contextmanager
 def _replacing(path: Path) -> Iterator[IO[bytes]]:
     """The file appears whole or not at all. A pipe or a device is written as it is."""
     with _explaining(path, "written"):
+        # Redirected to a file, /dev/stdout is that file, and replacing it would lose all other output.
+        for standard in (sys.stdout, sys.stderr):
+            if _is_stream(path, standard):
+                standard.flush()
+                yield standard.buffer
+                standard.buffer.flush()
+                return
         if path.exists() and not path.is_file():
             with path.open("wb") as stream:
                 yield stream

@@ -26,7 +26,11 @@ class Witness:
 
 @dataclass(frozen=True)
 class Output:
-    """A full answer, as a function of one annotation table. It must show only what the check proves."""
+    """A full answer, as a function of one annotation table. It must show only what the check proves.
+
+    `select` sees the table as it was sent. In an edge table, it must drop the rows whose count is not
+    positive: nothing checks their labels and marks.
+    """
 
     name: str
     table: Table

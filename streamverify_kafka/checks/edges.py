@@ -12,18 +12,19 @@ from streamverify_kafka.wire.updates import Shape
 class End:
     """One end of each edge: its `id` and its labels are attributes."""
 
-    def __init__(self, rows: Rows, usual: str, other: str, swapped: Mask | None) -> None:
-        self._rows, self._usual, self._other, self._swapped = rows, usual, other, swapped
+    def __init__(self, rows: Rows, usual: str, other: str, any_reversed: bool) -> None:
+        self._rows, self._usual, self._other, self._any_reversed = rows, usual, other, any_reversed
 
     def __getattr__(self, label: str) -> Column:
-        usual = self._rows[f"{self._usual}_{label}"]
-        if self._swapped is None:
+        rows = self._rows
+        usual = rows[f"{self._usual}_{label}"]
+        if not self._any_reversed:
             return usual
         # Kept with the rows, so that it is computed once and released with them.
         key = f"{self._usual} unless reversed: {label}"
-        if key not in self._rows.columns:
-            self._rows.columns[key] = np.where(self._swapped, self._rows[f"{self._other}_{label}"], usual)
-        return self._rows[key]
+        if key not in rows.columns:
+            rows.columns[key] = np.where(rows.reversed, rows[f"{self._other}_{label}"], usual)
+        return rows[key]
 
 
 class Edges:
@@ -31,8 +32,8 @@ class Edges:
         self.rows = rows
         self.shape = shape
         self._backward = backward
-        swapped = rows.reversed != 0 if rows.reversed.any() else None
-        ends = End(rows, "low", "high", swapped), End(rows, "high", "low", swapped)
+        any_reversed = bool(rows.reversed.any())
+        ends = End(rows, "low", "high", any_reversed), End(rows, "high", "low", any_reversed)
         self.source, self.target = reversed(ends) if backward else ends
 
     def __len__(self) -> int:

@@ -84,13 +84,15 @@ class Replay:
         annotation.facts["nodes"] = count
 
     async def edges(self, annotation: Annotation) -> AsyncIterator[Edges]:
-        """The present edges."""
+        """The present edges, at least one at a time."""
         order, fingerprint, present, over_deleted = Increasing(), 0, 0, 0
         async for rows in annotation.rows(self.edge_table, annotation.sketch.updates):
             fingerprint += _listed(annotation, rows, order)
             if rows.count.min() <= 0:
                 over_deleted += int(np.count_nonzero(rows.count < 0))
                 rows.columns = rows.where(rows.count > 0).columns
+                if not rows:
+                    continue
             for end in ("low", "high"):
                 annotation.remove(LABELS, [rows[f"{end}_{label}"] for label in self.labels])
             edges = Edges(rows, annotation.shape)

@@ -1,6 +1,7 @@
 """One attempt by a prover to answer one question: chunks go in, and an answer or `Rejected` comes out."""
 
 import re
+import sys
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -54,7 +55,7 @@ class Attempt:
         self._annotation = Annotation(Fingerprinter(key), task.shape, sketch)
         self._sequence = 0
         self._check = self._run()
-        self._check.send(None)
+        self._resume(None)
 
     def feed(self, chunk: Chunk) -> Accepted | None:
         """Returns None while more is needed. After an answer or `Rejected`, the attempt is over."""
@@ -68,11 +69,19 @@ class Attempt:
             at=f"got {chunk.sequence}, wanted {self._sequence}",
         )
         self._sequence += 1
+        return self._resume(chunk)
+
+    def _resume(self, chunk: Chunk | None) -> Accepted | None:
+        # If the caller runs an event loop, its hooks would adopt the check's generators and close them.
+        hooks = sys.get_asyncgen_hooks()
+        sys.set_asyncgen_hooks(None, None)
         try:
             self._check.send(chunk)
         except StopIteration as finished:
             accepted: Accepted = finished.value
             return accepted
+        finally:
+            sys.set_asyncgen_hooks(*hooks)
         return None
 
     async def _run(self) -> Accepted:

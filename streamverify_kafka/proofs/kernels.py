@@ -4,6 +4,8 @@ Each takes a graph in compressed rows: node u's arcs are `first[u]` up to `first
 """
 
 import heapq
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -13,8 +15,17 @@ from streamverify_kafka.wire.updates import MAX_WEIGHT
 
 UNREACHED = np.iinfo(np.int64).max
 
+F = TypeVar("F", bound=Callable[..., Any])
 
-@njit(cache=True, nogil=True)
+
+def compiled(function: F) -> F:
+    try:
+        return cast(F, njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # there is nowhere to write the cache, as in a read-only container
+        return cast(F, njit(nogil=True)(function))
+
+
+@compiled
 def longest_path_ranks(first: Column, head: Column) -> Ints:
     """In an acyclic graph, the most edges on any path into each node."""
     nodes = len(first) - 1
@@ -34,7 +45,7 @@ def longest_path_ranks(first: Column, head: Column) -> Ints:
     return rank
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def dijkstra(first: Column, head: Column, weight: Ints, source: int) -> tuple[Ints, Ints]:
     """Distances and parents. A distance above MAX_WEIGHT is stored, but leads no further."""
     distance = np.full(len(first) - 1, UNREACHED)
@@ -53,7 +64,7 @@ def dijkstra(first: Column, head: Column, weight: Ints, source: int) -> tuple[In
     return distance, parent
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _node_on_cycle(parent: Ints) -> int:
     seen_from = np.full(len(parent), -1)
     for start in range(len(parent)):
@@ -66,7 +77,7 @@ def _node_on_cycle(parent: Ints) -> int:
     return -1
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def bellman_ford(first: Column, head: Column, weight: Ints, source: int) -> tuple[Ints, Ints, int]:
     """Distances, parents, and a node on a cycle of parents or -1. Any such cycle is negative.
 

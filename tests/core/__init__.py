@@ -1,0 +1,1 @@
+"""Tests of the trusted core. A new query adds one file to `queries` and one to `lies`."""

@@ -1,0 +1,23 @@
+from streamverify_kafka.checks.bipartite import CYCLE, CYCLIC, SIDED
+from streamverify_kafka.wire.rejection import Code
+from tests.core.draft import Draft
+from tests.core.lies import lie
+from tests.core.problem import Problem
+
+TRIANGLE = Problem("bipartite", [(1, 2), (2, 3), (3, 1)])
+
+
+@lie("an edge stays on one side")
+def triangle_on_two_sides():
+    return TRIANGLE, Draft(TRIANGLE, SIDED, case=0).label(side=[0, 1, 0]).sheets()
+
+
+@lie("a value is out of range", Code.MALFORMED)
+def triangle_on_three_sides():
+    return TRIANGLE, Draft(TRIANGLE, SIDED, case=0).label(side=[0, 1, 2]).sheets()
+
+
+@lie("the cycle's length is even")
+def square_shown_as_an_odd_cycle():
+    problem = Problem("bipartite", [(1, 2), (2, 3), (3, 4), (4, 1)])
+    return problem, Draft(problem, CYCLIC, case=1).walk(CYCLE, 1, 2, 3, 4).sheets()

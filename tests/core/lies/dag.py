@@ -1,0 +1,16 @@
+from streamverify_kafka.checks.dag import RANKED
+from tests.core.draft import Draft
+from tests.core.lies import lie
+from tests.core.problem import Problem
+
+
+@lie("an edge does not rise in rank")
+def cycle_hidden_at_one_rank():
+    problem = Problem("dag", [(1, 2), (2, 1)])
+    return problem, Draft(problem, RANKED, case=0).label(rank=[5, 5]).sheets()
+
+
+@lie("an edge does not rise in rank")
+def back_edge_ranked_as_if_it_ran_forward():
+    problem = Problem("dag", [(1, 2), (2, 3), (3, 1)])
+    return problem, Draft(problem, RANKED, case=0).label(rank=[0, 1, 2]).sheets()

@@ -1,0 +1,34 @@
+from dataclasses import replace
+
+from streamverify_kafka.checks.shortest_path import PATH, REPLAY
+from streamverify_kafka.wire.rejection import Code
+from tests.core.draft import Draft
+from tests.core.lies import abuse, lie
+from tests.core.problem import Problem
+
+LINE = Problem("shortest_path", [(1, 2, 4), (2, 3, 1)], {"source": 1, "target": 3})
+
+
+@lie("the path does not start at the source")
+def first_step_left_out():
+    return LINE, Draft(LINE, REPLAY, case=0).label(reached=[1, 1, 1], distance=[0, 0, 1]).walk(
+        PATH, 2, 3
+    ).sheets()
+
+
+@lie("the path does not end at the target")
+def proof_for_another_target_at_the_same_distance():
+    problem = replace(LINE, updates=[(1, 2, 4), (1, 3, 4)])
+    return problem, replace(problem, params={"source": 1, "target": 2}).sheets()
+
+
+@lie("the path's weight is not the target's distance")
+def detour_beside_true_distances():
+    problem = replace(LINE, updates=[*LINE.updates, (1, 3, 2)])
+    draft = Draft(problem, REPLAY, case=0).label(reached=[1, 1, 1], distance=[0, 4, 2])
+    return problem, draft.walk(PATH, 1, 2, 3).sheets()
+
+
+@abuse("the proved value is not the claimed one", Code.CLAIM_MISMATCH)
+def true_proof_of_a_false_claim():
+    return replace(LINE, claim="4"), LINE.sheets()

@@ -1,0 +1,25 @@
+"""What each query must answer, by networkx or brute force. One module for each kind, of that name, with:
+
+- `confirm(truth, params, answer, table)`, which asserts that the query's own fields and the rows of its
+  full table are right. The fields that all queries share are already checked and taken out.
+- `SAMPLES`: tiny problems that between them use every certificate and every full table.
+- Optionally `random_params(random, names)`, if the query takes more than a source and a target.
+- Optionally `may_decline(truth, params)`, if some graphs are beyond the prover.
+"""
+
+from importlib import import_module
+from types import ModuleType
+
+from tests.core.problem import Problem
+
+
+def reference(kind: str) -> ModuleType:
+    return import_module(f"{__name__}.{kind}")
+
+
+def confirm(problem: Problem, answer: dict, table: list[tuple] | None) -> None:
+    """Assert that every field of the answer, and every row of its full table, is true."""
+    truth = problem.truth
+    assert {name: answer[name] for name in truth.facts} == truth.facts
+    own = {name: value for name, value in answer.items() if name not in (*truth.facts, "table", "truncated")}
+    reference(problem.kind).confirm(truth, problem.task.params, own, table)

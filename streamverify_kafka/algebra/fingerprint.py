@@ -4,8 +4,10 @@ F is AES in CBC-MAC over the row's 64-bit columns. Each purpose and row width ha
 two messages under one key differ in length, which is what makes CBC-MAC a pseudorandom function.
 
 If two multisets differ, some row's counts differ by a number that is not 0 modulo the prime, and the
-fingerprints agree only if F takes one particular value there. Without the key, that happens with
-probability about 2^-126, plus the q^2 / 2^126 by which q blocks of AES can be told from random.
+fingerprints agree only if F takes one particular value there, modulo the prime. No value of F is ever
+shown, so take AES as a random permutation and fix it on every block but that row's last. Unless that
+block's input equals one of the q others, which has probability below 16q / 2^128, its output is uniform
+among almost 2^128 values, of which at most three will do.
 """
 
 from collections.abc import Sequence
@@ -25,7 +27,7 @@ _COUNT_BITS = 16
 
 def soundness_bits(blocks: int) -> int:
     """-log2 of the chance that any of a proof's comparisons is fooled, when they took this many blocks."""
-    return 126 - 2 * max(blocks, 256).bit_length()
+    return 123 - max(blocks, 256).bit_length()
 
 
 class Fingerprinter:

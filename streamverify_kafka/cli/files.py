@@ -6,8 +6,6 @@
 import codecs
 import errno
 import os
-import secrets
-import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
@@ -17,6 +15,7 @@ from typing import IO, TYPE_CHECKING, Annotated, cast
 
 from typer import Exit, Option
 
+from streamverify_kafka.atomic import replacing
 from streamverify_kafka.cli.options import (
     AsJson,
     Claim,
@@ -285,18 +284,8 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
             with path.open("wb") as stream:
                 yield stream
             return
-        final = Path(os.path.realpath(path))
-        draft = final.with_name(f".streamverify-{secrets.token_hex(6)}")
-        try:
-            with draft.open("xb") as stream:
-                if final.exists():
-                    shutil.copymode(final, draft)
-                yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
-            draft.replace(final)
-        finally:
-            draft.unlink(missing_ok=True)
+        with replacing(path) as stream:
+            yield stream
 
 
 @contextmanager

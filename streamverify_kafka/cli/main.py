@@ -15,16 +15,25 @@ from typing import Annotated
 
 import typer
 
-from streamverify_kafka.cli import files, kinds
+from streamverify_kafka.cli import cluster, demo, files, kinds, load, readers
 from streamverify_kafka.cli.output import Status, note, printable
 from streamverify_kafka.errors import InputError, StreamverifyError, UnavailableError
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
+app.command()(demo.demo)
 app.command()(files.check)
 app.command()(files.prove)
 app.command()(files.verify)
 app.command()(kinds.kinds)
+app.command()(cluster.init)
+app.command()(cluster.verifier)
+app.command()(cluster.prover)
+app.command()(load.load)
+app.command()(readers.ask)
+app.command()(readers.verdicts)
+app.command()(readers.answer)
+app.command()(cluster.reset)
 
 
 def _show_version(wanted: bool) -> None:

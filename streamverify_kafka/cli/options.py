@@ -28,6 +28,15 @@ ProofMode = Annotated[
 Claim = Annotated[
     str | None, Option("--claim", metavar="VALUE", help="Reject unless the proved value is this one.")
 ]
+ConfigFile = Annotated[Path, Option("--config", "-c", metavar="CONFIG", help="The pipeline's TOML file.")]
+KeyFile = Annotated[Path, Option("--key-file", metavar="KEY", help="The verifier's secret.")]
+KafkaProperties = Annotated[
+    list[str] | None, Option("-X", metavar="PROPERTY=VALUE", help="A librdkafka property; repeatable.")
+]
+PublicKey = Annotated[
+    str | None,
+    Option("--public-key", metavar="HEX|FILE", help="Skip verdicts that this key did not sign."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print one verdict a line as JSON, and nothing else.")]
 
 

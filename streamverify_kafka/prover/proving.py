@@ -22,7 +22,7 @@ class WindowGraph:
     def __init__(self, shape: Shape, tally: Tally, book: NameBook) -> None:
         self.shape = shape
         self.tally = tally
-        self._book = book
+        self.book = book
 
     @classmethod
     def of(cls, shape: Shape, updates: Iterable[Updates]) -> "WindowGraph":
@@ -37,7 +37,7 @@ class WindowGraph:
 
     @cached_property
     def _names(self) -> dict[int, str]:
-        return self._book.look_up(self.tally.named)
+        return self.book.look_up(self.tally.named)
 
     @cached_property
     def graph(self) -> Graph:

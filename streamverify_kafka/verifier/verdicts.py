@@ -37,6 +37,7 @@ def make_verdict(
         query=query,
         kind=question.kind,
         params=question.params,
+        claim=question.claim,
         window=window,
         verdict="accept" if accepted else "reject",
         answer=accepted.answer if accepted else None,

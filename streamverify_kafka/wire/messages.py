@@ -36,7 +36,7 @@ class Span(msgspec.Struct, frozen=True):
     start: Offset
     end: Offset
     records: Offset  # lets an honest prover notice that it has read something else
-    keep: Offset  # no later window starts or ends before this offset, unless it is cumulative and starts
+    keep: Offset  # later windows need nothing before this offset, except as part of the graph so far
 
     @property
     def place(self) -> Partition:
@@ -52,7 +52,6 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
     proof: str
     shape: Shape
     reading: str  # the verifier's input settings
-    cumulative: bool
     ad_hoc: bool
     deadline: int  # epoch milliseconds, by the verifier's clock
     spans: list[Span]

@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from streamverify_kafka.wire.rejection import Code
 
+SIGNATURE_HEADER = "streamverify.signature"  # Ed25519 over the record's value, in hex
+
 # Decimals are written as JSON numbers and read back without passing through a float.
 _ENCODER = msgspec.json.Encoder(decimal_format="number")
 _DECODER = msgspec.json.Decoder(float_hook=Decimal)
@@ -87,6 +89,7 @@ class Verdict(_Part):
     query: str
     kind: str
     params: dict[str, Any]
+    claim: str | None = None
     window: Window
     verdict: Literal["accept", "reject"]
     answer: dict[str, Any] | None

@@ -1,0 +1,122 @@
+"""The commands that ask questions and read verdicts."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from streamverify_kafka.cli import options
+from streamverify_kafka.cli.options import AsJson, ConfigFile, KafkaProperties, PublicKey
+from streamverify_kafka.cli.output import Status, note, print_json, show_verdict, verdict_line, write_csv
+from streamverify_kafka.cli.progress import progress
+from streamverify_kafka.errors import InputError
+
+if TYPE_CHECKING:
+    from datetime import datetime
+
+    from streamverify_kafka.kafka.cluster import Cluster
+
+
+def connect(config_file: Path, properties: Sequence[str] | None, public_key: str | None) -> "Cluster":
+    from streamverify_kafka.cli.logs import log_to_stderr
+    from streamverify_kafka.config import VerdictSettings, load_config
+    from streamverify_kafka.kafka.cluster import Cluster
+    from streamverify_kafka.keyfile import read_public_key
+
+    log_to_stderr()
+    config = load_config(config_file, properties or ())
+    if public_key:
+        config = config.model_copy(
+            update={"verdicts": VerdictSettings(public_key=read_public_key(public_key).hex())}
+        )
+    return Cluster(config)
+
+
+def ask(
+    config_file: ConfigFile,
+    kind: options.Kind,
+    source: options.Source = None,
+    target: options.Target = None,
+    param: options.Param = None,
+    proof: options.ProofMode = "replay",
+    claim: options.Claim = None,
+    wait: Annotated[float | None, Option(min=0, metavar="SECONDS", help="Give up after this long.")] = None,
+    as_json: AsJson = False,
+    public_key: PublicKey = None,
+    properties: KafkaProperties = None,
+) -> None:
+    """Ask about the graph as it is now, and wait for the verdict."""
+    from streamverify_kafka.kafka import verdicts
+
+    question = options.build_question(kind, source, target, param, proof, claim)
+    cluster = connect(config_file, properties, public_key)
+    with progress("Waiting for the verdict", unit="steps"):
+        verdict = verdicts.ask(cluster, question, wait)
+    show_verdict(verdict, as_json)
+    raise Exit(Status.ACCEPT if verdict.accepted else Status.REJECT)
+
+
+def verdicts(
+    config_file: ConfigFile,
+    follow: Annotated[bool, Option("--follow", "-f", help="Keep waiting for more.")] = False,
+    query: Annotated[str | None, Option(metavar="NAME", help="Only this query.")] = None,
+    rejected: Annotated[bool, Option("--rejected", help="Only rejects.")] = False,
+    since: Annotated[
+        str | None, Option(metavar="T", help="Only windows that end at T or later: 2026-12-20T10:00Z, or 2h.")
+    ] = None,
+    as_json: AsJson = False,
+    public_key: PublicKey = None,
+    properties: KafkaProperties = None,
+) -> None:
+    """List the verdicts."""
+    from streamverify_kafka.kafka.verdicts import VerdictLog
+
+    earliest = None if since is None else parse_since(since)
+    topic = VerdictLog(connect(config_file, properties, public_key))
+    try:
+        for verdict in topic.follow(topic.start()) if follow else topic.so_far():
+            too_old = earliest and verdict.window.end and verdict.window.end < earliest
+            if too_old or (rejected and verdict.accepted) or query not in (None, verdict.query):
+                continue
+            if as_json:
+                print_json(verdict.to_json())
+            else:
+                print(verdict_line(verdict), flush=True)
+    finally:
+        if topic.skipped:
+            note(
+                f"warning: skipped {topic.skipped} records that are not verdicts, or not signed with the key"
+            )
+
+
+def parse_since(text: str) -> "datetime":
+    from datetime import UTC, datetime, timedelta
+
+    from streamverify_kafka.config import milliseconds
+
+    try:
+        return datetime.now(UTC) - timedelta(milliseconds=milliseconds(text))
+    except ValueError:
+        pass
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"--since is {text[:60]!r}; give a time such as 2026-12-20T10:00Z, or 2h") from None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def answer(
+    config_file: ConfigFile,
+    verdict_id: Annotated[str, Argument(metavar="VERDICT_ID")],
+    public_key: PublicKey = None,
+    properties: KafkaProperties = None,
+) -> None:
+    """Print the full verified table behind a verdict, as CSV."""
+    from streamverify_kafka.kafka.verdicts import VerdictLog, fetch_table
+
+    cluster = connect(config_file, properties, public_key)
+    with progress("Checking the table", unit="steps"):
+        table = fetch_table(cluster, VerdictLog(cluster).find(verdict_id))
+    write_csv(table, sys.stdout)

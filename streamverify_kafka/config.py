@@ -1,0 +1,200 @@
+"""The configuration file. Verifier, prover and readers all use the same one."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.settings import InputSettings, Section
+from streamverify_kafka.verifier.attempt import Task
+from streamverify_kafka.verifier.plan import AD_HOC, Plan
+from streamverify_kafka.wire.messages import Question
+from streamverify_kafka.wire.rejection import Rejected
+
+MAX_QUERIES = 100
+_UNITS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000}
+_LONGEST = 3660 * _UNITS["d"]
+
+
+def milliseconds(text: object) -> int:
+    match = re.fullmatch(r"([0-9]{1,12}) ?(ms|s|m|h|d)", text) if isinstance(text, str) else None
+    if not match:
+        raise ValueError('write a whole number and a unit (ms, s, m, h or d), such as "10s"')
+    duration = int(match[1]) * _UNITS[match[2]]
+    if duration > _LONGEST:
+        raise ValueError("the limit is ten years")
+    return duration
+
+
+Duration = Annotated[int, BeforeValidator(milliseconds)]
+Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
+
+
+class WindowSettings(Section):
+    every: Duration = Field(default=10_000, ge=10)
+    span: Annotated[
+        int | None, BeforeValidator(lambda text: None if text == "all" else milliseconds(text))
+    ] = None
+    grace: Duration = 100
+    idle: Duration = 2000
+    timeout: Duration = Field(default=120_000, ge=100)
+    backlog: Literal["all", "latest"] = "all"
+
+    @model_validator(mode="after")
+    def _span_is_whole_windows(self) -> Self:
+        if self.span is not None and (self.span == 0 or self.span % self.every):
+            raise ValueError('span must be "all" or a multiple of every')
+        return self
+
+
+class QuerySettings(Section):
+    """Any further key is a parameter of the query, such as `source`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: Name
+    kind: str = Field(max_length=64)
+    proof: str = Field(default="replay", max_length=64)
+    claim: str | bool | int | float | None = None
+    params: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def question(self) -> Question:
+        claim = None if self.claim is None else str(self.claim)
+        params = self.params | (self.model_extra or {})
+        return Question(kind=self.kind, params=params, proof=self.proof, claim=claim)
+
+
+class ProverSettings(Section):
+    state_dir: Path | None = None
+    snapshot_every: Duration = 60_000
+
+
+class VerdictSettings(Section):
+    public_key: Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")] | None = None
+
+
+class Config(Section):
+    name: Name
+    kafka: dict[str, str] = Field(repr=False)
+    input: InputSettings
+    window: WindowSettings = WindowSettings()
+    queries: list[QuerySettings] = Field(default=[], max_length=MAX_QUERIES)
+    prover: ProverSettings = ProverSettings()
+    verdicts: VerdictSettings = VerdictSettings()
+
+    @field_validator("kafka", mode="before")
+    @classmethod
+    def _as_properties(cls, table: object) -> object:
+        return _flatten(table) if isinstance(table, Mapping) else table
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not (self.kafka.get("bootstrap.servers") or self.kafka.get("metadata.broker.list")):
+            raise ValueError('[kafka] needs "bootstrap.servers"')
+        if own := set(self.input.topics) & set(map(self.topic, OWN_TOPICS)):
+            raise ValueError(f"{own.pop()} is one of streamverify's own topics and cannot be an input")
+        names = [AD_HOC]
+        for query in self.queries:
+            if query.name in names:
+                raise ValueError(f"the query name {query.name!r} is taken")
+            names.append(query.name)
+        try:
+            self.tasks()
+        except Rejected as invalid:
+            raise ValueError(f"[[queries]]: {invalid.detail}") from None
+        return self
+
+    def topic(self, role: str) -> str:
+        return f"{self.name}.{role}"
+
+    def tasks(self) -> dict[str, Task]:
+        return {query.name: Task.of(query.question, self.input.shape) for query in self.queries}
+
+    def plan(self) -> Plan:
+        window = self.window
+        return Plan(
+            name=self.name,
+            shape=self.input.shape,
+            reading=self.input.reading(),
+            every=window.every,
+            span=None if window.span is None else window.span // window.every,
+            grace=window.grace,
+            idle=window.idle,
+            timeout=window.timeout,
+            skip_backlog=window.backlog == "latest",
+            halt_on_bad_record=self.input.on_bad_record == "halt",
+        )
+
+
+OWN_TOPICS = ("verdicts", "queries", "requests", "annotations", "checkpoints", "dead-letters")
+
+
+def _flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads an unquoted bootstrap.servers as a nested table; librdkafka wants flat text."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            flat |= _flatten(value, f"{prefix}{key}.")
+        elif isinstance(value, list):
+            flat[prefix + key] = ",".join(map(str, value))
+        else:
+            flat[prefix + key] = str(value).lower() if isinstance(value, bool) else str(value)
+    return flat
+
+
+def expand_environment(text: str, where: str) -> str:
+    def value(match: re.Match[str]) -> str:
+        if match[1] not in os.environ:
+            raise InputError(f"{where} uses ${{{match[1]}}}, which is not set in the environment")
+        return os.environ[match[1]]
+
+    return re.sub(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}", value, text)
+
+
+def load_config(path: str | Path, overrides: Sequence[str] = ()) -> Config:
+    """Read a TOML file. Each override is a Kafka `property=value`. Raises `InputError`."""
+    try:
+        data = Path(path).read_bytes()
+        table = tomllib.loads(
+            data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        )
+    except OSError as error:
+        raise InputError(f"cannot read the configuration {path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+
+    given = {}
+    for override in overrides:
+        name, equals, value = override.partition("=")
+        if not equals:
+            raise InputError("-X takes property=value")
+        given[name] = value
+    kafka = table.get("kafka", {})
+    if isinstance(kafka, dict):
+        written = {name: value for name, value in _flatten(kafka).items() if name not in given}
+        table["kafka"] = given | {
+            name: expand_environment(value, f"{path}: {name}") for name, value in written.items()
+        }
+    try:
+        return Config.model_validate(table)
+    except ValidationError as error:
+        raise InputError(f"{path}: {_complaint(error)}") from None
+
+
+def _complaint(error: ValidationError) -> str:
+    first = error.errors()[0]
+    setting = ".".join(map(str, first["loc"]))
+    if first["type"] == "extra_forbidden":
+        return f"there is no setting {setting!r}"
+    if first["type"] == "missing":
+        return f"the setting {setting!r} is required"
+    message = first["msg"].removeprefix("Value error, ")
+    return f"{setting}: {message}" if setting else message

@@ -1,0 +1,26 @@
+"""A prover that leaves one payment out, and then proves its answer flawlessly about what remains."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+
+from streamverify_kafka.cli.cluster import stop_on_signals
+from streamverify_kafka.config import load_config
+from streamverify_kafka.demo.payments import RING
+from streamverify_kafka.kafka.prover import honestly, run_prover
+from streamverify_kafka.proofs.listing import Listing
+from streamverify_kafka.prover.proving import WindowGraph
+from streamverify_kafka.wire.messages import Request
+from streamverify_kafka.wire.names import node_id
+
+
+def hide_a_payment(window: WindowGraph, request: Request) -> Iterable[Listing]:
+    low, high = sorted(map(node_id, RING[-1][:2]))
+    tally = window.tally
+    kept = (tally.low != low) | (tally.high != high)
+    columns = {name: getattr(tally, name)[kept] for name in ("low", "high", "reversed", "weight", "sums")}
+    return honestly(WindowGraph(window.shape, replace(tally, **columns), window.book), request)
+
+
+if __name__ == "__main__":
+    run_prover(load_config(sys.argv[1]), stop_on_signals(), hide_a_payment)

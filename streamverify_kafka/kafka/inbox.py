@@ -1,0 +1,88 @@
+"""The requests that this prover owes an answer.
+
+Every prover reads every request, to learn which records it may let go of. It answers those on the
+partitions that the group has given it, and commits an offset only once all before it are answered.
+"""
+
+from dataclasses import dataclass
+
+from streamverify_kafka.kafka.cluster import Cluster, now
+from streamverify_kafka.kafka.membership import Membership
+from streamverify_kafka.kafka.reading import AtEnd, Reader, Run, offset_of
+from streamverify_kafka.wire.messages import Partition, Request, decode
+
+_CLOCK_SKEW_MS = 300_000
+
+
+@dataclass(frozen=True)
+class Owed:
+    request: Request
+    partition: Partition
+    offset: int
+
+
+class Inbox:
+    def __init__(self, cluster: Cluster) -> None:
+        self.newest: Request | None = None
+        self._cluster = cluster
+        topic = cluster.own_topic("requests")
+        ends = cluster.ends(topic.partitions)
+        self._reader = Reader(cluster, "prover", {"auto.offset.reset": "earliest"})
+        self._reader.follow(ends)
+        self.membership = Membership(cluster, "prover", [topic.name])
+        self._positions: dict[Partition, int] = {}  # of the partitions that we own
+        self._catching_up: set[Partition] = set()  # a later request may yet replace one that is read
+        self._owed: dict[str, Owed] = {}
+
+    def step(self) -> bool:
+        if (owned := self.membership.owned) != self._positions.keys():
+            self._rebalance(owned)
+        events = self._reader.poll(500)
+        for event in events:
+            if isinstance(event, AtEnd):
+                self._catching_up.discard(event.partition)
+            for message in event.messages if isinstance(event, Run) else ():
+                self._receive(message.value() or b"", event.partition, offset_of(message))
+        return bool(events)
+
+    def _rebalance(self, owned: frozenset[Partition]) -> None:
+        if gained := list(owned - self._positions.keys()):
+            committed, starts = self._reader.committed(gained), self._cluster.starts(gained)
+            resume = {partition: max(committed[partition], starts[partition]) for partition in gained}
+            self._reader.follow(resume)
+            self._positions |= resume
+            self._catching_up |= set(gained)
+        self._positions = {partition: self._positions[partition] for partition in owned}
+        self._owed = {key: owed for key, owed in self._owed.items() if owed.partition in owned}
+
+    def _receive(self, data: bytes, partition: Partition, offset: int) -> None:
+        try:
+            request = decode(data, Request)
+        except ValueError as error:
+            self._cluster.warn(f"ignoring {partition} offset {offset}, which is not a request: {error}")
+            return
+        if self.newest is None or request.deadline >= self.newest.deadline:
+            self.newest = request
+        if partition in self._positions:
+            self._positions[partition] = offset + 1
+            # A query has one open request, so its earlier ones already have their verdicts.
+            key = request.id if request.ad_hoc else f"{partition} {request.query}"
+            self._owed.pop(key, None)
+            if now() < request.deadline + _CLOCK_SKEW_MS:
+                self._owed[key] = Owed(request, partition, offset)
+
+    def owed(self) -> list[Owed]:
+        """Oldest first."""
+        for owed in list(self._owed.values()):
+            if now() >= owed.request.deadline + _CLOCK_SKEW_MS:
+                self.settle(owed)
+        return [owed for owed in self._owed.values() if owed.partition not in self._catching_up]
+
+    def settle(self, done: Owed) -> None:
+        self._owed = {key: owed for key, owed in self._owed.items() if owed is not done}
+        waiting = [owed.offset for owed in self._owed.values() if owed.partition == done.partition]
+        self.membership.commit({done.partition: min(waiting, default=self._positions[done.partition])})
+
+    def close(self) -> None:
+        self._reader.close()
+        self.membership.close()

@@ -1,0 +1,72 @@
+"""Producing updates to the input topic, in the configured format."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Column, Ints
+from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.records import encode_json, encode_packed
+from streamverify_kafka.kafka.cluster import Cluster
+from streamverify_kafka.kafka.sending import Sender
+from streamverify_kafka.wire.updates import Updates
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+class EdgeWriter:
+    """Writes to the first input topic. Each partition gets its share of the updates, in their order."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self._settings = cluster.config.input
+        if self._settings.format not in ("json", "packed"):
+            raise InputError(
+                f'only "json" and "packed" records can be written, not "{self._settings.format}"'
+            )
+        self._every = cluster.config.window.every
+        name = self._settings.topics[0]
+        self.topic = cluster.topics([name])[name]
+        defaults = {"linger.ms": 20, "compression.type": "lz4", "message.timeout.ms": 60_000}
+        self._sender = Sender(cluster, defaults)
+
+    def write(self, updates: Updates, decimals: int, times: Ints | None = None) -> None:
+        """`times` become the records' timestamps, in epoch milliseconds."""
+        # By the edge, so that a deletion cannot overtake its insertion on another partition.
+        ends = np.minimum(updates.source, updates.target) * _MIXER + np.maximum(
+            updates.source, updates.target
+        )
+        homes = (ends * _MIXER >> np.uint64(40)) % np.uint64(self.topic.size)
+        for partition in range(self.topic.size):
+            rows = np.flatnonzero(homes == partition)
+            # A timestamp of 0 stands for the present.
+            stamps = np.zeros(len(rows), np.int64) if times is None else np.maximum(times[rows], 1)
+            for value, stamp in self._records(_take(updates, rows), decimals, stamps) if len(rows) else ():
+                self._sender.send(self.topic.name, value, partition=partition, timestamp=stamp)
+        self._sender.poll()
+
+    def _records(self, updates: Updates, decimals: int, stamps: Ints) -> Iterator[tuple[bytes, int]]:
+        if self._settings.format == "json":
+            yield from zip(
+                encode_json(updates, decimals, self._settings.fields), stamps.tolist(), strict=True
+            )
+            return
+        # A packed record has one timestamp, so it must not straddle a boundary.
+        breaks = np.flatnonzero(np.diff(stamps // self._every)) + 1
+        for start, end in pairwise([0, *breaks.tolist(), len(stamps)]):
+            for value in encode_packed(_take(updates, slice(start, end)), decimals):
+                yield value, int(stamps[start:end].max())
+
+    def flush(self) -> None:
+        """Returns once the broker has confirmed every record."""
+        self._sender.flush()
+
+    def close(self) -> None:
+        self._sender.close()
+
+
+def _take(updates: Updates, rows: Column | slice) -> Updates:
+    """`mentions` stays whole: the encoders only look names up in it."""
+    columns = {name: getattr(updates, name)[rows] for name in ("source", "target", "weight", "delta")}
+    return replace(updates, **columns)

@@ -1,0 +1,107 @@
+"""The prover process: follows the input, and answers its share of the requests."""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, suppress
+
+from streamverify_kafka.config import Config
+from streamverify_kafka.errors import StreamverifyError, UnavailableError
+from streamverify_kafka.kafka.cluster import Cluster, Outage, Stopping, log
+from streamverify_kafka.kafka.inbox import Inbox, Owed
+from streamverify_kafka.kafka.replica import Replica
+from streamverify_kafka.kafka.sending import Sender
+from streamverify_kafka.kafka.service import run_until_stopped
+from streamverify_kafka.proofs.listing import Declined, Listing
+from streamverify_kafka.prover.encoding import encode_attempt
+from streamverify_kafka.prover.proving import WindowGraph
+from streamverify_kafka.wire.messages import Request
+
+Respond = Callable[[WindowGraph, Request], Iterable[Listing]]
+
+
+def honestly(window: WindowGraph, request: Request) -> Iterable[Listing]:
+    return window.listings(request.kind, request.params, request.proof)
+
+
+def run_prover(config: Config, stop: threading.Event, respond: Respond = honestly) -> None:
+    """Returns once `stop` is set. Raises `StreamverifyError` if it cannot start or go on."""
+    with suppress(Stopping), ExitStack() as opened:
+        cluster = Cluster(config, stop)
+        prover = _Prover(cluster, respond, opened)
+        log.info("prover of %s started", config.name)
+        run_until_stopped(cluster, prover.step)
+        prover.replica.save()
+
+
+class _Prover:
+    def __init__(self, cluster: Cluster, respond: Respond, opened: ExitStack) -> None:
+        self._cluster, self._respond = cluster, respond
+        self._annotations = cluster.own_topic("annotations")
+        self.replica = Replica(cluster)
+        opened.callback(self.replica.input.reader.close)
+        self._sender = Sender(cluster, message_timeout_ms=0)
+        opened.callback(self._sender.close, 0)
+        self._inbox = Inbox(cluster)
+        opened.callback(self._inbox.close)
+        self._released: Request | None = None
+
+    def step(self) -> bool:
+        busy = self._inbox.step() | self.replica.step()
+        store, waiting = self.replica.store, self._inbox.owed()
+        for owed in waiting:
+            if self._misfit(owed.request):
+                self._answer(owed)
+                return True
+            if store.has_reached(owed.request.spans):
+                if not self.replica.rewind(owed.request):
+                    self._answer(owed)
+                    store.release(owed.request.spans)
+                return True
+        newest = self._inbox.newest
+        if not waiting and newest and newest is not self._released and store.has_reached(newest.spans):
+            self._released = newest
+            if not self._misfit(newest):
+                store.release(newest.spans)
+        return busy
+
+    def _misfit(self, request: Request) -> str | None:
+        """Proving with other settings would look like a lie."""
+        settings = self._cluster.config.input
+        if request.reading != settings.reading() or any(
+            span.topic not in settings.topics for span in request.spans
+        ):
+            return "the prover's [input] settings differ from the verifier's"
+        return None
+
+    def _answer(self, owed: Owed) -> None:
+        request, began, size = owed.request, time.monotonic(), 0
+        partition = owed.partition.number % self._annotations.size
+        for chunk in encode_attempt(
+            self._listings(request), bytes.fromhex(request.id), secrets.token_bytes(8)
+        ):
+            self._cluster.raise_if_stopping()
+            self._sender.send(self._annotations.name, chunk, partition=partition)
+            size += len(chunk)
+        try:
+            self._sender.flush()
+        except Outage as failure:  # the producer has given up, so waiting would not help
+            raise UnavailableError(str(failure)) from None
+        self._inbox.settle(owed)
+        log.info("%s: sent %d bytes in %.2f s", request.query, size, time.monotonic() - began)
+
+    def _listings(self, request: Request) -> Iterator[Listing]:
+        try:
+            if misfit := self._misfit(request):
+                raise Declined(misfit)
+            yield from self._respond(self.replica.window(request), request)
+        except Declined as excuse:
+            log.warning("%s: declined: %s", request.query, excuse)
+            raise
+        except (StreamverifyError, Stopping):
+            raise
+        except Exception as error:
+            # One query's solver must not take the others down with it.
+            log.exception("%s: the solver failed", request.query)
+            raise Declined(f"the solver failed with {type(error).__name__}; see the prover's log") from None

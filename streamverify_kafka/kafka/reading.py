@@ -1,0 +1,172 @@
+"""Reading partitions from offsets of our own choosing. No consumer group decides where we are."""
+
+import time
+from collections.abc import Generator, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from operator import itemgetter
+from typing import Any, cast
+
+import numpy as np
+from confluent_kafka import KafkaError, Message, TopicPartition
+
+from streamverify_kafka.algebra.columns import Ints
+from streamverify_kafka.errors import UnavailableError
+from streamverify_kafka.kafka.cluster import PATIENCE, Cluster, Outage
+from streamverify_kafka.wire.messages import Partition
+
+_RUN_BYTES = 1 << 19  # bounds what one call of a record reader expands into
+
+
+@dataclass(frozen=True)
+class Run:
+    """Consecutive records of one partition."""
+
+    partition: Partition
+    messages: list[Message]
+
+    def offsets(self) -> Ints:
+        first, last = offset_of(self.messages[0]), offset_of(self.messages[-1])
+        if last - first + 1 == len(self.messages):
+            return np.arange(first, last + 1)
+        return np.fromiter(map(Message.offset, self.messages), np.int64, len(self.messages))
+
+    def timestamps(self) -> Ints:
+        return np.fromiter(
+            map(itemgetter(1), map(Message.timestamp, self.messages)), np.int64, len(self.messages)
+        )
+
+    def values(self) -> list[bytes | None]:
+        return list(map(Message.value, self.messages))
+
+
+@dataclass(frozen=True)
+class AtEnd:
+    """Every record before this offset has been delivered, and there is no later one yet."""
+
+    partition: Partition
+    offset: int
+
+
+@dataclass(frozen=True)
+class OutOfRange:
+    """The offset to read next is not in the log. The partition stands still until it is followed again."""
+
+    partition: Partition
+
+
+Event = Run | AtEnd | OutOfRange
+
+
+class Deleted(Outage):
+    """Records that were asked for are no longer in the log."""
+
+
+def offset_of(message: Message) -> int:
+    return cast(int, message.offset())
+
+
+def _place(message: Message) -> Partition:
+    return Partition(cast(str, message.topic()), cast(int, message.partition()))
+
+
+class Reader:
+    def __init__(self, cluster: Cluster, role: str, rules: Mapping[str, Any] | None = None) -> None:
+        self._cluster = cluster
+        self._consumer = cluster.consumer(role, rules)
+        self._followed: set[Partition] = set()
+        self._topics: set[str] = set()
+
+    def follow(self, offsets: Mapping[Partition, int]) -> None:
+        """Read these partitions from these offsets, whatever was fetched for them before."""
+        self.leave(set(offsets))
+        with self._cluster.trying("assign partitions"):
+            self._consumer.incremental_assign([TopicPartition(*place, at) for place, at in offsets.items()])
+        self._followed |= set(offsets)
+        self._topics |= {partition.topic for partition in offsets}
+
+    def leave(self, partitions: set[Partition]) -> None:
+        if leaving := partitions & self._followed:
+            with self._cluster.trying("give up partitions"):
+                self._consumer.incremental_unassign([TopicPartition(*partition) for partition in leaving])
+            self._followed -= leaving
+
+    def known_end(self, partition: Partition) -> int:
+        """The partition's end as of the last fetch; negative before the first."""
+        return int(self._consumer.get_watermark_offsets(TopicPartition(*partition), cached=True)[1])
+
+    def committed(self, partitions: list[Partition]) -> dict[Partition, int]:
+        """What the role's group has committed; negative where that is nothing."""
+        with self._cluster.trying("read the group's offsets"):
+            places = self._consumer.committed([TopicPartition(*place) for place in partitions], PATIENCE)
+        return {Partition(place.topic, place.partition): place.offset for place in places}
+
+    def poll(self, most: int, wait: float = 0) -> list[Event]:
+        # Only what is already fetched is taken: a batch that waits to fill has no bound in bytes.
+        messages = self._consumer.consume(most, 0)
+        if not messages and wait and (first := self._consumer.poll(wait)) is not None:
+            messages = [first]
+        if not messages:
+            return []
+        count = len(messages)
+        numbers = np.fromiter(
+            (-1 if n is None else n for n in map(Message.partition, messages)), np.int64, count
+        )
+        starts = numbers[1:] != numbers[:-1]
+        if any(map(Message.error, messages)):
+            failed = np.array([message.error() is not None for message in messages])
+            starts |= failed[1:] | failed[:-1]
+        if len(self._topics) > 1:
+            topics = np.array(list(map(Message.topic, messages)), object)
+            starts |= topics[1:] != topics[:-1]
+        starts |= np.diff(np.cumsum(np.fromiter(map(len, messages), np.int64, count)) // _RUN_BYTES) > 0
+        bounds = [0, *(np.flatnonzero(starts) + 1).tolist(), count]
+        events = (self._event(messages[start:end]) for start, end in pairwise(bounds))
+        return [event for event in events if event]
+
+    def _event(self, messages: list[Message]) -> Event | None:
+        first, error = messages[0], messages[0].error()
+        if error is None:
+            return Run(_place(first), messages)
+        if error.code() == KafkaError._PARTITION_EOF:
+            return AtEnd(_place(first), offset_of(first))
+        if error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError._LOG_TRUNCATION):
+            return OutOfRange(_place(first))
+        failure = self._cluster.failure(error, f"read {first.topic() or 'from Kafka'}")
+        if error.code() in (KafkaError._BAD_MSG, KafkaError._BAD_COMPRESSION, KafkaError._NOT_IMPLEMENTED):
+            # librdkafka steps over a batch that it cannot decode, which would lose its records.
+            raise UnavailableError(f"{failure}; the log is damaged near offset {first.offset()}")
+        if not isinstance(failure, Outage):
+            raise failure
+        self._cluster.warn(f"{failure}; still trying")
+        return None
+
+    def runs(self, partition: Partition, start: int, end: int) -> Iterator[Run]:
+        """Exactly the records of this range. It ends by position, since its last offset may hold none."""
+        if start >= end:
+            return
+        self.follow({partition: start})
+        try:
+            heard = time.monotonic()
+            while time.monotonic() - heard < 3 * PATIENCE:
+                self._cluster.raise_if_stopping()
+                for event in self.poll(2000, wait=0.1):
+                    if isinstance(event, OutOfRange):
+                        raise Deleted(f"{partition} no longer holds all of the offsets {start} to {end}")
+                    if isinstance(event, Run):
+                        if within := [message for message in event.messages if offset_of(message) < end]:
+                            yield Run(partition, within)
+                        heard = time.monotonic()
+                    if (offset_of(event.messages[-1]) + 1 if isinstance(event, Run) else event.offset) >= end:
+                        return
+            raise Outage(f"cannot read {partition} up to offset {end}: the broker does not answer")
+        finally:
+            self.leave({partition})
+
+    def scan(self, partition: Partition, start: int, end: int) -> Generator[Message, None, None]:
+        for run in self.runs(partition, start, end):
+            yield from run.messages
+
+    def close(self) -> None:
+        self._followed.clear()
+        self._consumer.close()

@@ -1,0 +1,135 @@
+"""The reader's side: following verdicts, asking a question, and fetching a full answer."""
+
+import secrets
+import time
+from collections.abc import Generator, Iterator
+from contextlib import closing
+
+from confluent_kafka import Message
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+from msgspec import structs
+
+from streamverify_kafka.errors import InputError, UnavailableError
+from streamverify_kafka.kafka.cluster import Cluster
+from streamverify_kafka.kafka.reading import Deleted, Reader, Run
+from streamverify_kafka.kafka.sending import Sender
+from streamverify_kafka.tables import FullTable, full_table
+from streamverify_kafka.verifier.attempt import Task
+from streamverify_kafka.wire.chunks import MAGIC
+from streamverify_kafka.wire.messages import MAX_QUESTION_BYTES, Partition, Question, encode
+from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.verdict import SIGNATURE_HEADER, Verdict
+
+
+class VerdictLog:
+    """The verdict topic. What is not a verdict of this pipeline, or is not signed by it, is skipped."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self.skipped = 0
+        self._cluster = cluster
+        self.partition = cluster.own_topic("verdicts").partitions[0]
+        public = cluster.config.verdicts.public_key
+        self._key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(public)) if public else None
+
+    def start(self) -> int:
+        return self._cluster.starts([self.partition])[self.partition]
+
+    def end(self) -> int:
+        return self._cluster.ends([self.partition])[self.partition]
+
+    def parse(self, message: Message) -> Verdict | None:
+        value = message.value() or b""
+        try:
+            if self._key:
+                signature = dict(message.headers() or []).get(SIGNATURE_HEADER) or b""
+                self._key.verify(
+                    bytes.fromhex(signature if isinstance(signature, str) else signature.decode()), value
+                )
+            verdict = Verdict.from_json(value)
+            if verdict.graph == self._cluster.config.name:
+                return verdict
+        except (ValueError, InvalidSignature):
+            pass
+        self.skipped += 1
+        return None
+
+    def messages(self) -> Generator[Message, None, None]:
+        """Everything that is on the topic now."""
+        with closing(Reader(self._cluster, "reader")) as reader:
+            yield from reader.scan(self.partition, self.start(), self.end())
+
+    def so_far(self) -> Iterator[Verdict]:
+        return (verdict for message in self.messages() if (verdict := self.parse(message)))
+
+    def follow(self, offset: int, seconds: float | None = None) -> Generator[Verdict, None, None]:
+        """From this offset on, for this long or until the cluster's `stop` is set."""
+        began = time.monotonic()
+        with closing(Reader(self._cluster, "reader", {"auto.offset.reset": "earliest"})) as reader:
+            reader.follow({self.partition: offset})
+            while not self._cluster.stop.is_set() and (seconds is None or time.monotonic() - began < seconds):
+                for event in reader.poll(100, wait=0.1):
+                    if isinstance(event, Run):
+                        yield from filter(None, map(self.parse, event.messages))
+
+    def find(self, verdict_id: str) -> Verdict:
+        found = None
+        for message in self.messages():
+            if verdict_id.encode(errors="replace") in (message.value() or b""):
+                verdict = self.parse(message)
+                found = verdict if verdict and verdict.id == verdict_id else found
+        if found is None:
+            raise InputError(f"there is no verdict {verdict_id!r} in {self.partition.topic}")
+        return found
+
+
+def ask(cluster: Cluster, question: Question, seconds: float | None = None) -> Verdict:
+    """Ask about the graph as it is now, and wait for the verdict."""
+    config = cluster.config
+    try:
+        Task.of(question, config.input.shape)
+    except Rejected as invalid:
+        raise InputError(invalid.detail) from None
+    question = structs.replace(question, id=secrets.token_hex(12))
+    if len(encode(question)) > MAX_QUESTION_BYTES:
+        raise InputError(f"the question is longer than the limit of {MAX_QUESTION_BYTES} bytes")
+    # The verifier may spend one timeout on reading the input, and another on the prover.
+    seconds = 2 * config.window.timeout / 1000 + 15 if seconds is None else seconds
+    verdicts, topic = VerdictLog(cluster), cluster.own_topic("queries")
+    offset = verdicts.end()
+    with closing(Sender(cluster, {"message.timeout.ms": 15_000})) as sender:
+        sender.send(topic.name, encode(question), partition=0)
+        sender.flush()
+    asked = (question.id, question.kind, question.params)
+    with closing(verdicts.follow(offset, seconds)) as arriving:
+        for verdict in arriving:
+            # Anyone who may ask can reuse an id, but not pass off another question's verdict with it.
+            if (verdict.id, verdict.kind, verdict.params, verdict.claim) == (*asked, question.claim):
+                return verdict
+    unsigned = f" ({verdicts.skipped} records were skipped: check the public key)" if verdicts.skipped else ""
+    raise UnavailableError(
+        f"no verdict on question {question.id} came within {seconds:g} s{unsigned}; is a verifier running?"
+    )
+
+
+def fetch_table(cluster: Cluster, verdict: Verdict) -> FullTable:
+    """The full answer behind an accepted verdict, checked against its digest."""
+    with closing(_chunks(cluster, verdict)) as chunks:
+        return full_table(verdict, chunks)
+
+
+def _chunks(cluster: Cluster, verdict: Verdict) -> Generator[bytes, None, None]:
+    if (location := verdict.proof.location) is None:
+        raise InputError(f"verdict {verdict.id} does not say where its annotation is")
+    prefix = MAGIC + bytes.fromhex(location.request + location.attempt)
+    with closing(Reader(cluster, "reader", {"isolation.level": "read_uncommitted"})) as reader:
+        try:
+            for message in reader.scan(
+                Partition(location.topic, location.partition), location.start, location.end
+            ):
+                if (value := message.value() or b"").startswith(prefix):
+                    yield value
+        except Deleted:
+            raise UnavailableError(
+                f"the annotation of verdict {verdict.id} has left {location.topic}; use `streamverify ask`"
+            ) from None

@@ -1,0 +1,62 @@
+"""The store on disk, as a NumPy .npz archive, whose checksums show any damage."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from streamverify_kafka.atomic import replacing
+from streamverify_kafka.prover.journal import COLUMNS, Growing, Journal
+from streamverify_kafka.prover.store import Store
+from streamverify_kafka.prover.tally import Tally
+from streamverify_kafka.wire.messages import Partition
+
+VERSION = 1
+
+
+class UnusableSnapshot(Exception):
+    pass
+
+
+def save_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
+    """`binding` names the topics and settings that the store is true for."""
+    header = {
+        "version": VERSION,
+        "binding": binding,
+        "journals": [
+            [*partition, journal.origin, journal.start, journal.end, journal.tallied_records]
+            for partition, journal in store.journals.items()
+        ],
+        "names": [*store.book.names.values(), *store.book.collisions.values()],
+    }
+    arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+    arrays |= {f"tally.{name}": column for name, column in vars(store.tally).items()}
+    for number, journal in enumerate(store.journals.values()):
+        arrays |= {f"{number}.{name}": column.values for name, column in journal.columns.items()}
+    with replacing(path) as file:
+        np.savez(file, **arrays)
+
+
+def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
+    """Fills an empty store, or raises `UnusableSnapshot` and leaves it empty."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            header = json.loads(arrays["header"].tobytes())
+            if header["version"] != VERSION:
+                raise UnusableSnapshot(f"it is in format {header['version']!r}, from a later release")
+            if header["binding"] != binding:
+                raise UnusableSnapshot("it was made from other topics or with other settings")
+            tally = Tally(*(arrays[f"tally.{column.name}"] for column in fields(Tally)))
+            journals = {}
+            for number, (topic, partition, origin, start, end, records) in enumerate(header["journals"]):
+                columns = {name: Growing(arrays[f"{number}.{name}"]) for name in COLUMNS}
+                journals[Partition(topic, partition)] = Journal(origin, start, end, records, columns)
+    except UnusableSnapshot:
+        raise
+    except Exception as error:  # zipfile and numpy answer damage with a dozen unrelated types
+        raise UnusableSnapshot(f"it is damaged ({type(error).__name__})") from None
+    store.tally, store.journals = tally, journals
+    store.book.learn(header["names"])

@@ -1,0 +1,127 @@
+"""The prover's copy of the input: a tally of the old records, and a journal of the recent ones.
+
+The store follows the input whether or not anything is asked, so a window may outlast the topic's
+retention. Each request says how far back later ones can reach; what lies before is merged into the tally
+if windows are cumulative, and forgotten if they are not.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from streamverify_kafka.algebra.columns import Ints
+from streamverify_kafka.prover.journal import Journal
+from streamverify_kafka.prover.proving import WindowGraph
+from streamverify_kafka.prover.tally import NameBook, Tally, merge
+from streamverify_kafka.wire.messages import Partition, Span
+from streamverify_kafka.wire.names import FIRST_TEXT_ID
+from streamverify_kafka.wire.updates import Batch, Shape
+
+Ranges = dict[Partition, tuple[int, int]]
+
+_FEWEST_UPDATES_TO_MERGE = 100_000
+_FEWEST_NAMES_TO_SWEEP = 100_000
+
+
+class Store:
+    def __init__(self, shape: Shape, cumulative: bool) -> None:
+        self.shape, self.cumulative = shape, cumulative
+        self.journals: dict[Partition, Journal] = {}
+        self.tally: Tally = merge(shape, [])
+        self.book = NameBook()
+        self._recent: tuple[Ranges, WindowGraph] | None = None
+        self._names_after_sweep = 0
+
+    def follow_from(self, partition: Partition, offset: int) -> None:
+        """Begin a partition here, or begin it again after retention has left a gap."""
+        if (old := self.journals.get(partition)) and old.origin < old.start:
+            self.tally = merge(self.shape, [])
+            for journal in self.journals.values():
+                journal.drop(journal.start, tallied=False)
+        self.journals[partition] = Journal.empty(offset)
+
+    def append(self, partition: Partition, offsets: Ints, batch: Batch) -> None:
+        self.book.learn(batch.updates.mentions)
+        self.journals[partition].append(offsets, batch)
+
+    def has_reached(self, spans: Sequence[Span]) -> bool:
+        return all(
+            span.place in self.journals and self.journals[span.place].end >= span.end for span in spans
+        )
+
+    def window(self, spans: Sequence[Span]) -> WindowGraph | None:
+        """The graph of these ranges, or None if the store does not hold exactly their records."""
+        wanted = {span.place: (span.start, span.end) for span in spans}
+        if self._recent and self._recent[0] == wanted:
+            return self._recent[1]
+        tallied = {place: (journal.origin, journal.start) for place, journal in self.journals.items()}
+        beginnings: list[tuple[Ranges, Tally | None]] = [(tallied, self.tally), ({}, None)]
+        if self._recent:
+            beginnings.insert(0, (self._recent[0], self._recent[1].tally))
+        for ranges, tally in beginnings:
+            rest = self._rest(wanted, ranges)
+            if rest is not None and all(map(self._counts_agree, spans)):
+                self._recent = None  # frees the last graph before the next is built
+                updates = (self.journals[place].updates(*part) for place, part in rest.items())
+                self._recent = wanted, WindowGraph(self.shape, merge(self.shape, updates, tally), self.book)
+                return self._recent[1]
+        return None
+
+    def _rest(self, wanted: Ranges, held: Ranges) -> Ranges | None:
+        """What the journals must add to a tally of `held` to give `wanted`, if they can."""
+        rest = dict(wanted)
+        for place, (start, end) in held.items():
+            if start < end:
+                if place not in wanted or wanted[place][0] != start or wanted[place][1] < end:
+                    return None
+                rest[place] = end, wanted[place][1]
+        journals = self.journals
+        return (
+            rest
+            if all(start == end or start >= journals[p].start for p, (start, end) in rest.items())
+            else None
+        )
+
+    def _counts_agree(self, span: Span) -> bool:
+        journal = self.journals[span.place]
+        tallied = journal.tallied_records if span.start < journal.start else 0
+        return tallied + journal.records(span.start, span.end) == span.records
+
+    def release(self, spans: Sequence[Span]) -> None:
+        """Act on a request's `keep` offsets, once the store has read that far."""
+        if not all(
+            span.place in self.journals and span.keep <= self.journals[span.place].end for span in spans
+        ):
+            return
+        keep = {span.place: max(span.keep, self.journals[span.place].start) for span in spans}
+        if self.cumulative:
+            for span in spans:
+                # The verifier may have begun later in the log than we did.
+                journal = self.journals[span.place]
+                if journal.origin == journal.start < span.start <= span.keep:
+                    journal.drop(span.start, tallied=False)
+            if not self._merge_up_to(keep):
+                return
+        for place, offset in keep.items():
+            self.journals[place].drop(offset, tallied=self.cumulative)
+        self._sweep_names()
+
+    def _merge_up_to(self, keep: Mapping[Partition, int]) -> bool:
+        """A merge costs the whole graph, so it waits until it is free or the journals have grown."""
+        journals = self.journals
+        after = {place: (each.origin, keep.get(place, each.start)) for place, each in journals.items()}
+        if self._recent and self._recent[0] == after:
+            self.tally = self._recent[1].tally
+            return True
+        updates = [journals[place].updates(journals[place].start, offset) for place, offset in keep.items()]
+        if sum(map(len, updates)) < max(len(self.tally.low) // 4, _FEWEST_UPDATES_TO_MERGE):
+            return False
+        self.tally = merge(self.shape, updates, self.tally)
+        return True
+
+    def _sweep_names(self) -> None:
+        if len(self.book.names) > max(2 * self._names_after_sweep, _FEWEST_NAMES_TO_SWEEP):
+            ends = [
+                each.columns[end].values for each in self.journals.values() for end in ("source", "target")
+            ]
+            recent = [self._recent[1].tally.named] if self._recent else []
+            self.book.keep_only([self.tally.named, *recent, *(ids[ids >= FIRST_TEXT_ID] for ids in ends)])
+            self._names_after_sweep = len(self.book.names)

@@ -1,0 +1,236 @@
+"""The judge: asks the prover about each window and each ad hoc question, and gives one verdict on each.
+
+Its driver must commit the outbox's cuts and verdicts in one transaction with `state()`. A judge that
+starts from that state then asks again what was still open, and never what already has a verdict.
+"""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from msgspec import structs
+
+from streamverify_kafka.verifier.attempt import Accepted, Task
+from streamverify_kafka.verifier.case import Case
+from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState, Lane
+from streamverify_kafka.verifier.cutter import Cutter
+from streamverify_kafka.verifier.plan import AD_HOC, Plan
+from streamverify_kafka.verifier.verdicts import make_verdict
+from streamverify_kafka.verifier.windows import Interval, next_window
+from streamverify_kafka.wire.chunks import addressee
+from streamverify_kafka.wire.messages import MAX_QUESTION_BYTES, Partition, Question, Request, Span, decode
+from streamverify_kafka.wire.rejection import Code, Rejected
+from streamverify_kafka.wire.sketch import Sketch
+from streamverify_kafka.wire.verdict import Verdict, Window, moment
+
+MAX_PENDING_QUESTIONS = 64
+MAX_OPEN_QUESTIONS = 4
+_WINDOWS_A_STEP = 100
+# Time in which the judge was itself frozen or cut off does not count toward a prover's timeout.
+_LONGEST_STEP = 2000
+# A lane that asks nothing. A query that is added to the configuration starts where this one stands.
+_PACER = ""
+
+
+class Logs(Protocol):
+    """What the judge looks up. Each find gives the first record at or after a position, and its position."""
+
+    def find_checkpoint(self, partition: Partition, position: int) -> tuple[int, Checkpoint] | None: ...
+    def latest_checkpoint(self, partition: Partition) -> Checkpoint | None: ...
+    def find_cut(self, position: int) -> tuple[int, Cut] | None: ...
+    def input_ends(self) -> dict[Partition, int]: ...
+
+
+@dataclass
+class Outbox:
+    requests: list[Request] = field(default_factory=list)
+    cuts: list[Cut] = field(default_factory=list)
+    verdicts: list[tuple[Verdict, int]] = field(default_factory=list)  # with the milliseconds that it took
+    junk: int = 0  # records that were no question, or answered no open request
+
+
+@dataclass
+class _Standing:
+    """A configured query."""
+
+    task: Task | None
+    done: Lane
+    reached: Lane  # beyond `done` by the window that is open, and any that were passed over
+    case: Case | None = None
+    passed_over: int = 0
+    proved: tuple[Sketch, Accepted] | None = None  # what to repeat if the next window is no different
+
+
+@dataclass
+class _Asked:
+    question: Question
+    task: Task
+    ends: dict[Partition, int] | None = None
+    taken_up: int = 0
+    case: Case | None = None
+
+
+class Judge:
+    def __init__(
+        self, plan: Plan, key: bytes, tasks: Mapping[str, Task], state: JudgeState, logs: Logs
+    ) -> None:
+        self.outbox = Outbox()
+        self._plan, self._key, self._logs = plan, key, logs
+        self._serial, self._next_question = state.serial, state.next_question
+        self._cutter = Cutter(state, logs.find_checkpoint)
+        self._standing: dict[str, _Standing] = {}
+        for name in (_PACER, *tasks):
+            lane = state.lanes.get(name, state.lanes.get(_PACER, Lane()))
+            self._standing[name] = _Standing(tasks.get(name), lane, lane)
+        self._asked: list[_Asked] = []
+        self._now = self._attention = 0
+        for question in state.questions:
+            self._admit(question)
+
+    def state(self) -> JudgeState:
+        self._serial += 1
+        return JudgeState(
+            self._serial,
+            self._cutter.boundary,
+            self._cutter.last,
+            dict(self._cutter.cursors),
+            {name: standing.done for name, standing in self._standing.items()},
+            self._next_question,
+            [asked.question for asked in self._asked],
+        )
+
+    def on_question(self, data: bytes, offset: int) -> None:
+        self._next_question = offset + 1
+        try:
+            question = decode(data if len(data) <= MAX_QUESTION_BYTES else b"", Question)
+        except ValueError:
+            self.outbox.junk += 1
+        else:
+            self._admit(question if question.id else structs.replace(question, id=secrets.token_hex(12)))
+
+    def on_chunk(self, data: bytes, topic: str, partition: int, offset: int) -> None:
+        request = addressee(data)
+        case = next((case for case in self._cases() if case.id == request), None)
+        if case is None:
+            self.outbox.junk += 1
+        elif outcome := case.feed(data, topic, partition, offset):
+            self._close(case, outcome)
+
+    def step(self, now: int, partitions: Sequence[Partition]) -> None:
+        self._attention += min(max(now - self._now, 0), _LONGEST_STEP)
+        self._now = now
+        for case in self._cases():
+            if self._overdue(case.opened):
+                self._close(case, self._timeout("no complete proof came", "the prover"))
+        while len(self.outbox.cuts) < _WINDOWS_A_STEP and (cut := self._cutter.next_cut(partitions)):
+            self.outbox.cuts.append(cut)
+        waiting = [case.id for case in self._cases()]
+        for name, standing in self._standing.items():
+            self._advance(name, standing)
+        for asked in self._asked[:MAX_OPEN_QUESTIONS]:
+            if asked.case is None:
+                self._take_up(asked)
+        if opened := [case for case in self._cases() if case.id not in waiting]:
+            keep = self._keep()
+            self.outbox.requests += [self._request(case, keep) for case in opened]
+
+    def _cases(self) -> list[Case]:
+        holders: list[_Standing | _Asked] = [*self._standing.values(), *self._asked]
+        return [holder.case for holder in holders if holder.case]
+
+    def _advance(self, name: str, standing: _Standing) -> None:
+        for _ in range(_WINDOWS_A_STEP):
+            if standing.case or not (found := next_window(self._plan, standing.reached, self._logs.find_cut)):
+                return
+            standing.reached, interval = found
+            if standing.task is None:
+                standing.done = standing.reached
+            elif self._plan.skip_backlog and next_window(self._plan, standing.reached, self._logs.find_cut):
+                standing.passed_over += 1
+            else:
+                case = standing.case = Case(self._key, name, standing.task, interval, self._attention)
+                if obstacle := interval.obstacle():
+                    self._close(case, obstacle)
+                elif standing.proved and standing.proved[0] == interval.sketch:
+                    self._close(case, standing.proved[1])
+
+    def _admit(self, question: Question) -> None:
+        try:
+            if len(self._asked) >= MAX_PENDING_QUESTIONS:
+                raise Rejected(
+                    Code.INVALID_QUERY, f"{MAX_PENDING_QUESTIONS} questions are waiting; ask later"
+                )
+            self._asked.append(_Asked(question, Task.of(question, self._plan.shape)))
+        except Rejected as refusal:
+            self._refuse(question, refusal)
+
+    def _take_up(self, asked: _Asked) -> None:
+        if asked.ends is None:
+            asked.ends, asked.taken_up = self._logs.input_ends(), self._attention
+        latest = [found for partition in asked.ends if (found := self._logs.latest_checkpoint(partition))]
+        if len(latest) == len(asked.ends) and all(
+            each.offset >= asked.ends[each.partition] for each in latest
+        ):
+            interval = Interval(None, Cut.of(0, latest), None, self._now)
+            asked.case = Case(self._key, AD_HOC, asked.task, interval, self._attention)
+            if obstacle := interval.obstacle():
+                self._close(asked.case, obstacle)
+        elif self._overdue(asked.taken_up):
+            self._asked.remove(asked)
+            self._refuse(asked.question, self._timeout("the input was not read to its end", "the verifiers"))
+
+    def _overdue(self, since: int) -> bool:
+        return self._attention - since > self._plan.timeout
+
+    def _timeout(self, what: str, who: str) -> Rejected:
+        seconds = self._plan.timeout / 1000
+        return Rejected(Code.TIMEOUT, f"{what} within {seconds:g} s; look at {who}, or raise window.timeout")
+
+    def _keep(self) -> dict[Partition, int]:
+        """For each partition, the least offset that an open or later request can start or end at."""
+        slowest = self._logs.find_cut(min(standing.reached.start for standing in self._standing.values()))
+        cuts = [slowest[1] if slowest else Cut.of(0, [])]
+        cuts += [asked.case.interval.end for asked in self._asked if asked.case]
+        shared = set.intersection(*(set(cut.marks) for cut in cuts))
+        return {partition: min(cut.marks[partition].offset for cut in cuts) for partition in shared}
+
+    def _request(self, case: Case, keep: Mapping[Partition, int]) -> Request:
+        question = case.task.question
+        return Request(
+            id=case.id.hex(),
+            query=case.query,
+            kind=question.kind,
+            params=question.params,
+            proof=question.proof,
+            shape=self._plan.shape,
+            reading=self._plan.reading,
+            ad_hoc=case.query == AD_HOC,
+            deadline=self._now + self._plan.timeout,
+            spans=[
+                Span(
+                    *partition, start.offset, end.offset, end.records - start.records, keep.get(partition, 0)
+                )
+                for partition, (start, end) in case.interval.ranges().items()
+            ],
+        )
+
+    def _close(self, case: Case, outcome: Accepted | Rejected) -> None:
+        standing = self._standing.get(case.query)
+        window = case.interval.window(standing.passed_over if standing else 0)
+        verdict = make_verdict(
+            self._plan.name, case.query, case.task.question, self._plan.shape, window, outcome
+        )
+        self.outbox.verdicts.append((verdict, self._attention - case.opened))
+        if standing is None:
+            self._asked = [asked for asked in self._asked if asked.case is not case]
+            return
+        standing.done, standing.case, standing.passed_over = standing.reached, None, 0
+        if isinstance(outcome, Accepted) and outcome.proof.repeats is None:
+            repeated = outcome.proof.model_copy(update={"bytes": 0, "repeats": verdict.id})
+            standing.proved = case.interval.sketch, Accepted(outcome.answer, repeated)
+
+    def _refuse(self, question: Question, reason: Rejected) -> None:
+        window = Window(end=moment(self._now) if self._now else None)
+        verdict = make_verdict(self._plan.name, AD_HOC, question, self._plan.shape, window, reason)
+        self.outbox.verdicts.append((verdict, 0))

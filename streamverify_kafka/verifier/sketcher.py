@@ -1,0 +1,131 @@
+"""The sketcher: folds one partition into a sketch, and writes a checkpoint wherever a boundary falls.
+
+- A record stamped in a later window than the open one closes the open one, just before itself.
+- A record stamped in an earlier window is late, and counts in the open one.
+- A record stamped in the future, or not at all, counts in the open window and moves nothing.
+- The clock closes a window once the partition is read to its end. While history is still arriving, it
+  waits for the timestamps to stand still, so that catching up with a loader makes nothing late.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+from msgspec import structs
+
+from streamverify_kafka.algebra.columns import Ints
+from streamverify_kafka.algebra.fingerprint import Fingerprinter
+from streamverify_kafka.verifier.checkpoints import Checkpoint
+from streamverify_kafka.verifier.plan import Plan
+from streamverify_kafka.wire.messages import Partition
+from streamverify_kafka.wire.sketch import Sketch, sketch_updates
+from streamverify_kafka.wire.updates import BadRecord, Batch, RecordReader
+
+PROGRESS_INTERVAL = 500  # between checkpoints within a window; an ad hoc question waits for one
+HEARTBEAT_INTERVAL = 60_000  # a quiet partition repeats its checkpoint, so that older ones can be deleted
+_NOT_OPEN = -1
+
+
+@dataclass
+class Sketched:
+    checkpoints: list[Checkpoint] = field(default_factory=list)
+    bad: list[BadRecord] = field(default_factory=list)
+    counts: Sketch = field(default_factory=Sketch)
+
+
+def blank(partition: Partition, origin: int) -> Checkpoint:
+    return Checkpoint(Sketch().pack(), partition, origin, origin)
+
+
+class Sketcher:
+    def __init__(self, plan: Plan, secret: Fingerprinter, reader: RecordReader, resume: Checkpoint) -> None:
+        self._plan, self._secret, self._reader = plan, secret, reader
+        self.partition = resume.partition
+        self.offset = resume.offset
+        self._origin = resume.origin
+        self._sketch = resume.sketch
+        self._open = resume.until
+        self._halted = resume.halted
+        self._streaming = resume.streaming
+        self._newest = 0
+        self._still_since: int | None = None  # when the newest timestamp last moved
+        self._saved: Checkpoint | None = None
+        self._saved_at = 0
+
+    def feed(self, offsets: Ints, timestamps: Ints, values: Sequence[bytes | None], now: int) -> Sketched:
+        """The partition's next records. If the reader raises, nothing has changed."""
+        timed = (timestamps > 0) & (timestamps <= now)
+        stamped = np.where(timed, timestamps // self._plan.every, _NOT_OPEN)
+        before = _NOT_OPEN if self._open is None else self._open
+        counted = np.maximum(np.maximum.accumulate(stamped), before)  # the window that each record counts in
+        late = timed & (stamped < counted)
+        parts = list(pairwise([0, *(np.flatnonzero(np.diff(counted)) + 1).tolist(), len(offsets)]))
+        batches = [self._reader.read(values[start:end]) for start, end in parts]
+
+        result = Sketched()
+        for (start, end), batch in zip(parts, batches, strict=True):
+            if counted[start] > before:
+                result.checkpoints.append(self._cut(int(counted[start]), now))
+            result.counts += self._fold(batch, offsets[start:end], int(late[start:end].sum()))
+            result.bad += [replace(bad, index=start + bad.index) for bad in batch.bad]
+        if (newest := int(timestamps.max(where=timed, initial=0))) > self._newest:
+            self._newest, self._still_since = newest, now
+        return result
+
+    def pass_markers(self, offset: int) -> None:
+        """There is no record before this offset that has not been fed."""
+        self.offset = max(self.offset, offset)
+
+    def lose(self, offset: int) -> None:
+        """The log now starts here, and what lay between was never read."""
+        self._sketch += Sketch(lost=offset - self.offset)
+        self.offset = offset
+
+    def tick(self, now: int, clock_may_cut: bool) -> Checkpoint | None:
+        """`clock_may_cut`: the partition is read to its end, and the input has had a first record."""
+        due = (now - self._plan.grace) // self._plan.every
+        if clock_may_cut:
+            self._still_since = self._still_since or now
+            idle = now - self._still_since >= self._plan.idle
+            just_due = (
+                self._open == due - 1 and now - due * self._plan.every < self._plan.grace + self._plan.idle
+            )
+            if just_due or (idle and (self._open is None or self._open < due)):
+                return self._cut(due, now)
+        moved = self._saved is None or self._saved.offset != self.offset
+        if now - self._saved_at >= (PROGRESS_INTERVAL if moved else HEARTBEAT_INTERVAL):
+            return self._save(self.checkpoint(), now)
+        return None
+
+    def checkpoint(self, live: bool = False) -> Checkpoint:
+        place = self.partition, self._origin, self.offset
+        return Checkpoint(self._sketch.pack(), *place, self._open, live, self._halted, self._streaming)
+
+    def _cut(self, boundary: int, now: int) -> Checkpoint:
+        first = self._open is None
+        self._open = boundary
+        checkpoint = self.checkpoint(live=boundary >= (now - self._plan.grace) // self._plan.every)
+        if first and self._sketch.records:
+            # Records without a timestamp came first. They belong to the window that opens here.
+            return structs.replace(blank(self.partition, self._origin), until=boundary)
+        return self._save(checkpoint, now)
+
+    def _save(self, checkpoint: Checkpoint, now: int) -> Checkpoint:
+        self._saved, self._saved_at = checkpoint, now
+        return checkpoint
+
+    def _fold(self, batch: Batch, offsets: Ints, late: int) -> Sketch:
+        added = sketch_updates(self._secret, self._plan.shape, batch.updates) + Sketch(
+            records=len(offsets),
+            skipped=len(batch.bad),
+            late=late,
+            tombstones=batch.tombstones,
+            rounded=batch.rounded,
+        )
+        self._sketch += added
+        self.offset = int(offsets[-1]) + 1
+        for bad in batch.bad:
+            if not self._halted and (bad.halts or self._plan.halt_on_bad_record):
+                self._halted = f"halted at {self.partition} offset {offsets[bad.index]}: {bad.cause}"
+        return added

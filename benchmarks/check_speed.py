@@ -67,7 +67,7 @@ def measure(edges: int, runs: int, seed: int) -> None:
     for label, step in steps.items():
         times = seconds[step]
         print(f"{label:28}{median(times):8.3f} s  ({min(times):.3f} to {max(times):.3f})")
-    print(f"{'solving / checking':28}{median(seconds[solve]) / median(seconds[check]):8.2f}")
+    print(f"{'checking / solving':28}{median(seconds[check]) / median(seconds[solve]):8.2f}")
     print(f"{'proof bytes an edge':28}{sum(map(len, chunks)) / edges:8.2f}")
 
 

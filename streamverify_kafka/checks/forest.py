@@ -32,9 +32,11 @@ class Forest:
 
     def branches(self, edges: Edges) -> Iterator[Edges]:
         """The marked edges, with the parent as source and the child as target."""
-        marked = edges.where(edges.rows[self.name] != 0)
-        yield marked.where(marked.rows[self.name] > 0)
-        yield marked.where(marked.rows[self.name] < 0).backward()
+        marks = edges.rows[self.name]
+        if (along := marks > 0).any():
+            yield edges.where(along)
+        if (against := marks < 0).any():
+            yield edges.where(against).backward()
 
     def check_nodes(self, annotation: Annotation, nodes: Rows) -> None:
         placed = [nodes.id, nodes[self.depth]]

@@ -16,6 +16,7 @@ from typing import Protocol
 
 import numpy as np
 
+from streamverify_kafka.algebra.columns import runs
 from streamverify_kafka.algebra.fingerprint import PRIME
 from streamverify_kafka.checks.annotation import Annotation, Balance
 from streamverify_kafka.checks.edges import Edges
@@ -93,8 +94,8 @@ class Replay:
                 rows.columns = rows.where(rows.count > 0).columns
                 if not rows:
                     continue
-            for end in ("low", "high"):
-                annotation.remove(LABELS, [rows[f"{end}_{label}"] for label in self.labels])
+            annotation.remove(LABELS, *runs([rows[f"low_{label}"] for label in self.labels]))
+            annotation.remove(LABELS, [rows[f"high_{label}"] for label in self.labels])
             edges = Edges(rows, annotation.shape)
             for structure in self._structures:
                 structure.check_edges(annotation, edges)

@@ -13,7 +13,7 @@ import zstandard
 
 from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.wire.rejection import Code, Rejected, well_formed
-from streamverify_kafka.wire.tables import Rows, Table
+from streamverify_kafka.wire.tables import NODE, Rows, Table
 
 MAGIC = b"SVA\x01"
 MAX_ROWS = 2**15
@@ -80,7 +80,9 @@ def decode_rows(chunk: Chunk, table: Table) -> Rows:
     for name, allowed in table.columns.items():
         column = columns[name] = _column(reader, rows, unpacker).view(allowed.dtype)
         well_formed(
-            rows == 0 or (allowed.least <= int(column.min()) and int(column.max()) <= allowed.most),
+            rows == 0
+            or allowed == NODE
+            or allowed.least <= int(column.min()) <= int(column.max()) <= allowed.most,
             "a value is out of range",
             at=f"{table.name}.{name}",
         )
@@ -103,12 +105,15 @@ def _column(reader: _Reader, rows: int, unpacker: zstandard.ZstdDecompressor) ->
     """Sums here may wrap at 64 bits: any result is just a column, whose range is checked next."""
     differences, base, planes = COLUMN_HEADER.unpack(reader.take(COLUMN_HEADER.size))
     well_formed(differences <= 1 and planes <= 8, "a column has an unknown encoding")
-    digits = np.zeros((rows, 8), np.uint8)
+    if planes == 0 and not differences:
+        return np.full(rows, base, np.uint64)
+    width = 1 << max(planes - 1, 0).bit_length()  # the narrowest integer type that holds them
+    digits = np.zeros((rows, width), np.uint8)
     for place in range(planes):
         (size,) = LENGTH.unpack(reader.take(LENGTH.size))
         plane = reader.take(size)
         digits[:, place] = np.frombuffer(plane if size == rows else _inflate(plane, rows, unpacker), np.uint8)
-    values: Column = digits.view("<u8").reshape(rows)
+    values: Column = digits.view(f"<u{width}").reshape(rows).astype(np.uint64, copy=False)
     if differences:
         np.cumsum(values, out=values)
     if base:

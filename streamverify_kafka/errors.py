@@ -11,3 +11,7 @@ class InputError(StreamverifyError):
 
 class UnavailableError(StreamverifyError):
     """Something that we need is down or refuses us. Exit status 3."""
+
+
+class Outage(UnavailableError):
+    """Trying again may help. A running verifier or prover waits; a command gives up."""

@@ -22,7 +22,7 @@ from confluent_kafka import (
 from confluent_kafka.admin import AdminClient, OffsetSpec  # type: ignore[attr-defined]
 
 from streamverify_kafka.config import Config
-from streamverify_kafka.errors import InputError, StreamverifyError, UnavailableError
+from streamverify_kafka.errors import InputError, Outage, StreamverifyError, UnavailableError
 from streamverify_kafka.wire.messages import Partition
 
 log = logging.getLogger("streamverify")
@@ -72,10 +72,6 @@ _REFUSED = {
 _LOGIN = {KafkaError._AUTHENTICATION: "the sasl.* settings", KafkaError._SSL: "the ssl.* settings"}
 
 T = TypeVar("T")
-
-
-class Outage(UnavailableError):
-    """Trying again may help. A running verifier or prover waits; a command gives up."""
 
 
 class Stopping(Exception):

@@ -7,8 +7,8 @@ judge fences the old one before it reads the state, so whatever the old one stil
 import time
 from contextlib import ExitStack
 
-from streamverify_kafka.errors import UnavailableError
-from streamverify_kafka.kafka.cluster import Cluster, Outage, log, now
+from streamverify_kafka.errors import Outage, UnavailableError
+from streamverify_kafka.kafka.cluster import Cluster, log, now
 from streamverify_kafka.kafka.reading import OutOfRange, Reader, Run, offset_of
 from streamverify_kafka.kafka.sealed import LogIndex, SealedLogs, keep_furthest
 from streamverify_kafka.kafka.sending import TransactionalSender

@@ -11,7 +11,8 @@ from contextlib import suppress
 
 from confluent_kafka import OFFSET_END, Consumer, KafkaException, TopicPartition
 
-from streamverify_kafka.kafka.cluster import PATIENCE, Cluster, Outage
+from streamverify_kafka.errors import Outage
+from streamverify_kafka.kafka.cluster import PATIENCE, Cluster
 from streamverify_kafka.wire.messages import Partition
 
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
 
 from streamverify_kafka.config import Config
-from streamverify_kafka.errors import StreamverifyError, UnavailableError
-from streamverify_kafka.kafka.cluster import Cluster, Outage, Stopping, log
+from streamverify_kafka.errors import Outage, StreamverifyError, UnavailableError
+from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
 from streamverify_kafka.kafka.inbox import Inbox, Owed
 from streamverify_kafka.kafka.replica import Replica
 from streamverify_kafka.kafka.sending import Sender

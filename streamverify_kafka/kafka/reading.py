@@ -11,8 +11,8 @@ import numpy as np
 from confluent_kafka import KafkaError, Message, TopicPartition
 
 from streamverify_kafka.algebra.columns import Ints
-from streamverify_kafka.errors import UnavailableError
-from streamverify_kafka.kafka.cluster import PATIENCE, Cluster, Outage
+from streamverify_kafka.errors import Outage, UnavailableError
+from streamverify_kafka.kafka.cluster import PATIENCE, Cluster
 from streamverify_kafka.wire.messages import Partition
 
 _RUN_BYTES = 1 << 19  # bounds what one call of a record reader expands into

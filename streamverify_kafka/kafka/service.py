@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from streamverify_kafka.kafka.cluster import Cluster, Outage, Stopping
+from streamverify_kafka.errors import Outage
+from streamverify_kafka.kafka.cluster import Cluster, Stopping
 
 _IDLE_SECONDS = 0.005
 _OUTAGE_SECONDS = 0.5

@@ -5,9 +5,9 @@ import time
 from confluent_kafka import Message
 
 from streamverify_kafka.algebra.fingerprint import Fingerprinter
-from streamverify_kafka.errors import UnavailableError
+from streamverify_kafka.errors import Outage, UnavailableError
 from streamverify_kafka.ingest.records import record_reader
-from streamverify_kafka.kafka.cluster import Cluster, Outage, log, now
+from streamverify_kafka.kafka.cluster import Cluster, log, now
 from streamverify_kafka.kafka.following import InputFollower
 from streamverify_kafka.kafka.membership import Membership
 from streamverify_kafka.kafka.reading import Run

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.admin import ConfigResource, NewTopic, ResourceType  # type: ignore[attr-defined]
 
-from streamverify_kafka.errors import InputError, UnavailableError
-from streamverify_kafka.kafka.cluster import PATIENCE, Cluster, Outage, Topic
+from streamverify_kafka.errors import InputError, Outage, UnavailableError
+from streamverify_kafka.kafka.cluster import PATIENCE, Cluster, Topic
 from streamverify_kafka.wire.messages import Partition
 
 INPUT_PARTITIONS = 4

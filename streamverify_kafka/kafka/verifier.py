@@ -4,7 +4,8 @@ import threading
 from contextlib import ExitStack, suppress
 
 from streamverify_kafka.config import Config
-from streamverify_kafka.kafka.cluster import Cluster, Outage, Stopping, log
+from streamverify_kafka.errors import Outage
+from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
 from streamverify_kafka.kafka.judging import Judging
 from streamverify_kafka.kafka.membership import Membership
 from streamverify_kafka.kafka.reading import Reader

@@ -66,4 +66,5 @@ class _Verifier:
     def _step_down(self) -> None:
         if self._judging:
             judging, self._judging = self._judging, None
+            log.info("this verifier is no longer the judge")
             judging.close()

@@ -1,6 +1,6 @@
 """What the verifier stores in Kafka, all of it sealed: checkpoints, cuts and the judge's state."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from hashlib import blake2b
 from typing import Self, TypeVar
 
@@ -8,7 +8,7 @@ import msgspec
 
 from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.verifier.plan import Plan
-from streamverify_kafka.wire.messages import Partition, Question
+from streamverify_kafka.wire.messages import Partition
 from streamverify_kafka.wire.sketch import Sketch
 
 
@@ -21,6 +21,9 @@ class _Sketched(msgspec.Struct, frozen=True, array_like=True):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.sketch}>"  # which leaves the fingerprints out
+
+    def __rich_repr__(self) -> Iterator[tuple[str, Sketch]]:  # type: ignore[override]
+        yield "sketch", self.sketch  # msgspec's own would show `packed` in a traceback's locals
 
 
 class Checkpoint(_Sketched, frozen=True):
@@ -35,13 +38,25 @@ class Checkpoint(_Sketched, frozen=True):
     until: int | None = None  # boundaries up to this one that are not cut yet are cut at `offset`
     live: bool = False  # `until` was the latest boundary by the clock
     halted: str = ""  # why nothing from some offset on can be accepted
-    streaming: bool = False  # a change-data stream is past its snapshot
 
 
 class Mark(msgspec.Struct, frozen=True, array_like=True):
+    """One partition's place in a cut."""
+
     origin: int
     offset: int
-    records: int
+    records: int = 0
+    lost: int = 0
+
+    @classmethod
+    def of(cls, checkpoint: Checkpoint) -> Self:
+        sketch = checkpoint.sketch
+        return cls(checkpoint.origin, checkpoint.offset, sketch.records, sketch.lost)
+
+    @property
+    def unread(self) -> int:
+        """The offsets before this one that the worker never saw. Two workers can differ in it."""
+        return self.origin + self.lost
 
 
 class Cut(_Sketched, frozen=True):
@@ -55,7 +70,7 @@ class Cut(_Sketched, frozen=True):
     @classmethod
     def of(cls, boundary: int, checkpoints: Iterable[Checkpoint], live: bool = False) -> Self:
         ordered = sorted(checkpoints, key=lambda checkpoint: checkpoint.partition)
-        marks = {each.partition: Mark(each.origin, each.offset, each.sketch.records) for each in ordered}
+        marks = {each.partition: Mark.of(each) for each in ordered}
         halted = next((each.halted for each in ordered if each.halted), "")
         return cls(sum((each.sketch for each in ordered), Sketch()).pack(), boundary, marks, live, halted)
 
@@ -80,7 +95,7 @@ class JudgeState(msgspec.Struct, frozen=True, array_like=True):
     cursors: dict[Partition, int] = {}  # for each partition, the first checkpoint that may still be needed
     lanes: dict[str, Lane] = {}
     next_question: int = 0
-    questions: list[Question] = []
+    questions: list[bytes] = []  # as JSON, which unlike MessagePack holds an integer of any size
 
 
 Stored = TypeVar("Stored", Checkpoint, Cut, JudgeState)

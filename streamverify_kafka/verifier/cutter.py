@@ -51,4 +51,4 @@ class Cutter:
         if checkpoint.until is None or (self.boundary is not None and checkpoint.until <= self.boundary):
             return False
         mark = self.last.marks.get(checkpoint.partition) if self.last else None
-        return mark is None or (checkpoint.origin == mark.origin and checkpoint.offset >= mark.offset)
+        return mark is None or checkpoint.offset >= mark.offset

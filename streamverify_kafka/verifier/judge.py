@@ -19,7 +19,15 @@ from streamverify_kafka.verifier.plan import AD_HOC, Plan
 from streamverify_kafka.verifier.verdicts import make_verdict
 from streamverify_kafka.verifier.windows import Interval, next_window
 from streamverify_kafka.wire.chunks import addressee
-from streamverify_kafka.wire.messages import MAX_QUESTION_BYTES, Partition, Question, Request, Span, decode
+from streamverify_kafka.wire.messages import (
+    MAX_QUESTION_BYTES,
+    Partition,
+    Question,
+    Request,
+    Span,
+    decode,
+    encode,
+)
 from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.verdict import Verdict, Window, moment
@@ -47,7 +55,7 @@ class Outbox:
     requests: list[Request] = field(default_factory=list)
     cuts: list[Cut] = field(default_factory=list)
     verdicts: list[tuple[Verdict, int]] = field(default_factory=list)  # with the milliseconds that it took
-    junk: int = 0  # records that were no question, or answered no open request
+    junk: int = 0  # records that were no new question, or answered no open request
 
 
 @dataclass
@@ -86,7 +94,7 @@ class Judge:
         self._asked: list[_Asked] = []
         self._now = self._attention = 0
         for question in state.questions:
-            self._admit(question)
+            self._admit(decode(question, Question))
 
     def state(self) -> JudgeState:
         self._serial += 1
@@ -97,7 +105,7 @@ class Judge:
             dict(self._cutter.cursors),
             {name: standing.done for name, standing in self._standing.items()},
             self._next_question,
-            [asked.question for asked in self._asked],
+            [encode(asked.question) for asked in self._asked],
         )
 
     def on_question(self, data: bytes, offset: int) -> None:
@@ -105,6 +113,9 @@ class Judge:
         try:
             question = decode(data if len(data) <= MAX_QUESTION_BYTES else b"", Question)
         except ValueError:
+            question = None
+        # An id belongs to the first question that bears it, so a copy cannot bring about a second verdict.
+        if question is None or any(asked.question.id == question.id for asked in self._asked):
             self.outbox.junk += 1
         else:
             self._admit(question if question.id else structs.replace(question, id=secrets.token_hex(12)))

@@ -47,7 +47,6 @@ class Sketcher:
         self._sketch = resume.sketch
         self._open = resume.until
         self._halted = resume.halted
-        self._streaming = resume.streaming
         self._newest = 0
         self._still_since: int | None = None  # when the newest timestamp last moved
         self._saved: Checkpoint | None = None
@@ -55,6 +54,8 @@ class Sketcher:
 
     def feed(self, offsets: Ints, timestamps: Ints, values: Sequence[bytes | None], now: int) -> Sketched:
         """The partition's next records. If the reader raises, nothing has changed."""
+        if offsets[0] < self.offset:
+            raise RuntimeError(f"{self.partition} offset {offsets[0]} would count twice")
         timed = (timestamps > 0) & (timestamps <= now)
         stamped = np.where(timed, timestamps // self._plan.every, _NOT_OPEN)
         before = _NOT_OPEN if self._open is None else self._open
@@ -94,13 +95,13 @@ class Sketcher:
             if just_due or (idle and (self._open is None or self._open < due)):
                 return self._cut(due, now)
         moved = self._saved is None or self._saved.offset != self.offset
-        if now - self._saved_at >= (PROGRESS_INTERVAL if moved else HEARTBEAT_INTERVAL):
+        if abs(now - self._saved_at) >= (PROGRESS_INTERVAL if moved else HEARTBEAT_INTERVAL):
             return self._save(self.checkpoint(), now)
         return None
 
     def checkpoint(self, live: bool = False) -> Checkpoint:
         place = self.partition, self._origin, self.offset
-        return Checkpoint(self._sketch.pack(), *place, self._open, live, self._halted, self._streaming)
+        return Checkpoint(self._sketch.pack(), *place, self._open, live, self._halted)
 
     def _cut(self, boundary: int, now: int) -> Checkpoint:
         first = self._open is None

@@ -33,7 +33,7 @@ class Interval:
         """A partition that joined after the start is covered from its beginning."""
         starts = self.start.marks if self.start else {}
         return {
-            partition: (starts.get(partition, Mark(end.origin, end.origin, 0)), end)
+            partition: (starts.get(partition, Mark(end.origin, end.origin)), end)
             for partition, end in self.end.marks.items()
         }
 
@@ -54,10 +54,10 @@ class Interval:
         """Why no answer about this window can be accepted."""
         if self.end.halted:
             return Rejected(Code.INPUT_UNAVAILABLE, self.end.halted)
-        if lost := self.sketch.lost:
+        if lost := sum(abs(end.unread - start.unread) for start, end in self.ranges().values()):
             return Rejected(
                 Code.INPUT_UNAVAILABLE,
-                f"retention deleted {abs(lost)} offsets of this window before the verifier read them; "
+                f"retention deleted {lost} offsets of this window before the verifier read them; "
                 'to verify what is left, set start = "retained" in [input] and run `streamverify reset`',
             )
         return None

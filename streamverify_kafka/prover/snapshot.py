@@ -1,6 +1,7 @@
 """The store on disk, as a NumPy .npz archive, whose checksums show any damage."""
 
 import json
+import zipfile
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.atomic import replacing
 from streamverify_kafka.prover.journal import COLUMNS, Growing, Journal
 from streamverify_kafka.prover.store import Store
@@ -26,6 +28,7 @@ def save_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
     header = {
         "version": VERSION,
         "binding": binding,
+        "cumulative": store.cumulative,
         "journals": [
             [*partition, journal.origin, journal.start, journal.end, journal.tallied_records]
             for partition, journal in store.journals.items()
@@ -43,16 +46,16 @@ def save_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
 def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
     """Fills an empty store, or raises `UnusableSnapshot` and leaves it empty."""
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            header = json.loads(arrays["header"].tobytes())
+        with zipfile.ZipFile(path) as archive:
+            header = json.loads(_array(archive, "header").tobytes())
             if header["version"] != VERSION:
                 raise UnusableSnapshot(f"it is in format {header['version']!r}, from a later release")
-            if header["binding"] != binding:
+            if header["binding"] != binding or header["cumulative"] != store.cumulative:
                 raise UnusableSnapshot("it was made from other topics or with other settings")
-            tally = Tally(*(arrays[f"tally.{column.name}"] for column in fields(Tally)))
+            tally = Tally(*(_array(archive, f"tally.{column.name}") for column in fields(Tally)))
             journals = {}
             for number, (topic, partition, origin, start, end, records) in enumerate(header["journals"]):
-                columns = {name: Growing(arrays[f"{number}.{name}"]) for name in COLUMNS}
+                columns = {name: Growing(_array(archive, f"{number}.{name}")) for name in COLUMNS}
                 journals[Partition(topic, partition)] = Journal(origin, start, end, records, columns)
     except UnusableSnapshot:
         raise
@@ -60,3 +63,12 @@ def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
         raise UnusableSnapshot(f"it is damaged ({type(error).__name__})") from None
     store.tally, store.journals = tally, journals
     store.book.learn(header["names"])
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> Column:
+    with archive.open(f"{name}.npy") as member:
+        array: Column = np.lib.format.read_array(member, allow_pickle=False)
+        # The checksum is compared at a member's end, which numpy stops short of if the shape is damaged.
+        if member.read(1):
+            raise zipfile.BadZipFile
+        return array

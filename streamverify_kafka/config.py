@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -18,6 +19,7 @@ from streamverify_kafka.wire.rejection import Rejected
 
 MAX_QUERIES = 100
 _UNITS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000}
+_MAX_FILE_BYTES = 1 << 20
 _LONGEST = 3660 * _UNITS["d"]
 
 
@@ -31,22 +33,34 @@ def milliseconds(text: object) -> int:
     return duration
 
 
+def _name(text: object) -> object:
+    if isinstance(text, str) and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}", text):
+        raise ValueError(
+            "use 1 to 100 ASCII letters and digits, with '.', '_' or '-' allowed after the first"
+        )
+    return text
+
+
 Duration = Annotated[int, BeforeValidator(milliseconds)]
-Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
+Name = Annotated[str, BeforeValidator(_name)]
 
 
 class WindowSettings(Section):
-    every: Duration = Field(default=10_000, ge=10)
+    every: Duration = 10_000
     span: Annotated[
         int | None, BeforeValidator(lambda text: None if text == "all" else milliseconds(text))
     ] = None
     grace: Duration = 100
     idle: Duration = 2000
-    timeout: Duration = Field(default=120_000, ge=100)
+    timeout: Duration = 120_000
     backlog: Literal["all", "latest"] = "all"
 
     @model_validator(mode="after")
-    def _span_is_whole_windows(self) -> Self:
+    def _durations_fit(self) -> Self:
+        if self.every < 10:
+            raise ValueError('every must be at least "10ms"')
+        if self.timeout < 100:
+            raise ValueError('timeout must be at least "100ms"')
         if self.span is not None and (self.span == 0 or self.span % self.every):
             raise ValueError('span must be "all" or a multiple of every')
         return self
@@ -60,7 +74,7 @@ class QuerySettings(Section):
     name: Name
     kind: str = Field(max_length=64)
     proof: str = Field(default="replay", max_length=64)
-    claim: str | bool | int | float | None = None
+    claim: str | bool | int | float | Decimal | None = None
     params: dict[str, Any] = Field(default_factory=dict)
 
     @property
@@ -104,10 +118,10 @@ class Config(Section):
             if query.name in names:
                 raise ValueError(f"the query name {query.name!r} is taken")
             names.append(query.name)
-        try:
-            self.tasks()
-        except Rejected as invalid:
-            raise ValueError(f"[[queries]]: {invalid.detail}") from None
+            try:
+                Task.of(query.question, self.input.shape)
+            except Rejected as invalid:
+                raise ValueError(f"the query {query.name!r}: {invalid.detail}") from None
         return self
 
     def topic(self, role: str) -> str:
@@ -157,31 +171,40 @@ def expand_environment(text: str, where: str) -> str:
     return re.sub(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}", value, text)
 
 
-def load_config(path: str | Path, overrides: Sequence[str] = ()) -> Config:
-    """Read a TOML file. Each override is a Kafka `property=value`. Raises `InputError`."""
+def _read_table(path: str | Path) -> dict[str, Any]:
     try:
-        data = Path(path).read_bytes()
-        table = tomllib.loads(
-            data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        )
+        with open(path, "rb") as file:
+            data = file.read(_MAX_FILE_BYTES + 1)
+        if len(data) > _MAX_FILE_BYTES:
+            raise InputError(f"{path} is over 1 MB, too large to be a configuration")
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        table = tomllib.loads(text, parse_float=Decimal)  # a float would round a claim
+        if isinstance(table.setdefault("kafka", {}), dict):
+            table["kafka"] = _flatten(table["kafka"])
+        return table
     except OSError as error:
         raise InputError(f"cannot read the configuration {path}: {error.strerror}") from None
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text; save it as UTF-8") from None
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
+    except (RecursionError, ArithmeticError):
+        raise InputError(f"{path} is nested too deeply, or holds a number that is too large") from None
 
+
+def load_config(path: str | Path, overrides: Sequence[str] = ()) -> Config:
+    """Read a TOML file. Each override is a Kafka `property=value`. Raises `InputError`."""
+    table = _read_table(path)
     given = {}
     for override in overrides:
         name, equals, value = override.partition("=")
-        if not equals:
+        if not (name and equals):
             raise InputError("-X takes property=value")
         given[name] = value
-    kafka = table.get("kafka", {})
-    if isinstance(kafka, dict):
-        written = {name: value for name, value in _flatten(kafka).items() if name not in given}
+    if isinstance(kafka := table["kafka"], dict):
+        written = {name: value for name, value in kafka.items() if name not in given}
         table["kafka"] = given | {
-            name: expand_environment(value, f"{path}: {name}") for name, value in written.items()
+            name: expand_environment(value, f"{path}: {name!r}") for name, value in written.items()
         }
     try:
         return Config.model_validate(table)

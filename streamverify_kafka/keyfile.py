@@ -15,13 +15,17 @@ _HEX = "[0-9a-f]{64}"
 
 def create_key_file(path: Path) -> bool:
     """Returns False if there is one already. It is never overwritten."""
-    if path.exists():
-        return False
+    _refuse_secret_as_path(path)
     try:
-        with open(path, "x", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            file.write(f"{_PREFIX}{secrets.token_hex(SECRET_BYTES)}\n")
-            file.flush()
-            os.fsync(file.fileno())
+        with open(path, "xb", 0, opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            try:
+                file.write(f"{_PREFIX}{secrets.token_hex(SECRET_BYTES)}\n".encode())
+                os.fsync(file.fileno())
+            except OSError:
+                path.unlink()  # or the next run would take the stub for a key
+                raise
+    except FileExistsError:
+        return False
     except OSError as error:
         raise InputError(f"cannot create the key file {path}: {error.strerror}") from None
     return True
@@ -47,7 +51,14 @@ def read_public_key(given: str) -> bytes:
     return bytes.fromhex(text)
 
 
+def _refuse_secret_as_path(path: Path) -> None:
+    """Every other message repeats the path."""
+    if _PREFIX in str(path):
+        raise InputError("the secret key itself was given where the path of a file belongs")
+
+
 def _read(path: Path, what: str, advice: str) -> tuple[str, os.stat_result]:
+    _refuse_secret_as_path(path)
     try:
         with path.open("rb") as file:
             return file.read(1024).decode("utf-8-sig", "replace").strip(), os.fstat(file.fileno())

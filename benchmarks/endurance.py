@@ -2,7 +2,7 @@
 
 import argparse
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from itertools import cycle
 from pathlib import Path
@@ -44,7 +44,7 @@ def hostile_annotations(kafka: LocalKafka, total_megabytes: int) -> None:
     with pipeline(kafka, queries=[], window={"every": "1d"}) as run, closing(hostile.Puppet(run)) as puppet:
         run.produce(edge(*each) for each in edges)
         verifier = run.start("verifier")
-        endings = cycle(
+        endings: Iterator[Callable[[Any], Any]] = cycle(
             [
                 lambda request: [hostile.bomb(request)],
                 lambda request: hostile.endless_rows(request, 50),
@@ -82,7 +82,7 @@ def many_windows(kafka: LocalKafka, windows: int) -> None:
         verifier, _ = run.start_both()
         samples = []
         for goal in range(windows // 10, windows + 1, windows // 10):
-            eventually(lambda goal=goal: len(run.verdicts()) >= goal, "verdicts", 600)  # type: ignore[misc]
+            eventually(lambda goal=goal: len(run.verdicts()) >= goal, "verdicts", 600)
             samples.append(megabytes(verifier))
         if not all(verdict["verdict"] == "accept" for verdict in run.verdicts()):
             raise SystemExit("an honest proof was rejected")

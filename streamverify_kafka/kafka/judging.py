@@ -15,6 +15,7 @@ from streamverify_kafka.kafka.sending import TransactionalSender
 from streamverify_kafka.kafka.topics import InputTopics
 from streamverify_kafka.verifier.checkpoints import (
     CUT_LABEL,
+    STATE_LABEL,
     Checkpoint,
     Cut,
     JudgeState,
@@ -37,7 +38,8 @@ class Judging:
         with ExitStack() as opened:
             self._sender = TransactionalSender(cluster, config.topic("judge"))
             opened.callback(self._sender.close, 0)
-            state = logs.latest_state() or JudgeState()
+            # Serial numbers keep rising across a reset, so that no state from before it can win again.
+            state = logs.latest_state() or JudgeState(serial=cluster.ends([logs.states])[logs.states])
             self._requests = cluster.own_topic("requests")
             self._questions = Partition(config.topic("queries"), 0)
 
@@ -98,6 +100,8 @@ class Judging:
             for message in event.messages if isinstance(event, Run) else ():
                 if event.partition == self._logs.cuts:
                     self._cuts.add(message)
+                elif message.key() in (CUT_LABEL, STATE_LABEL):
+                    continue  # a copy from another partition would open, but is no checkpoint
                 elif opened := self._checkpoints.add(message):
                     keep_furthest(self._latest, unpack(opened, Checkpoint))
         return bool(events)

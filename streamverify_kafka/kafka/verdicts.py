@@ -73,14 +73,13 @@ class VerdictLog:
                         yield from filter(None, map(self.parse, event.messages))
 
     def find(self, verdict_id: str) -> Verdict:
-        found = None
-        for message in self.messages():
-            if verdict_id.encode(errors="replace") in (message.value() or b""):
-                verdict = self.parse(message)
-                found = verdict if verdict and verdict.id == verdict_id else found
-        if found is None:
-            raise InputError(f"there is no verdict {verdict_id!r} in {self.partition.topic}")
-        return found
+        """The first with this id, because a later question can reuse it."""
+        with closing(self.messages()) as messages:
+            for message in messages:
+                mentioned = verdict_id.encode(errors="replace") in (message.value() or b"")
+                if mentioned and (verdict := self.parse(message)) and verdict.id == verdict_id:
+                    return verdict
+        raise InputError(f"there is no verdict {verdict_id!r} in {self.partition.topic}")
 
 
 def ask(cluster: Cluster, question: Question, seconds: float | None = None) -> Verdict:

@@ -3,8 +3,17 @@
 import re
 from itertools import permutations
 from typing import Annotated, Literal, Self
+from uuid import UUID
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SecretStr,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
 from streamverify_kafka.wire.updates import MAX_DECIMALS, MAX_NODES, Shape
 
@@ -56,9 +65,16 @@ class Fields(Section):
         return self
 
 
+class DebeziumSettings(Section):
+    """What the operator knows of the table and the connector, and a single record cannot show."""
+
+    full_rows: bool = False  # old rows are complete, even those that are all nulls and zeros
+    decimal_strings: bool = False  # a string of digits is never base64
+
+
 class InputSettings(Section):
     topics: list[TopicName] = Field(min_length=1)
-    format: Literal["json", "packed"] = "json"
+    format: Literal["json", "packed", "debezium", "neo4j"] = "json"
     directed: bool = True
     weight_decimals: int = Field(6, ge=0, le=MAX_DECIMALS)
     weights: Literal["distinct", "additive"] = "distinct"
@@ -66,6 +82,9 @@ class InputSettings(Section):
     fields: Fields = Fields()
     on_bad_record: Literal["skip", "halt"] = "skip"
     start: Literal["beginning", "retained"] = "beginning"
+    debezium: DebeziumSettings = DebeziumSettings()
+    registry: dict[str, SecretStr] | None = Field(None, repr=False)  # properties of its client
+    bad_schemas: tuple[int | UUID, ...] = ()
 
     @field_validator("topics")
     @classmethod
@@ -73,6 +92,19 @@ class InputSettings(Section):
         if len(set(topics)) < len(topics):
             raise ValueError("a topic is listed twice, so its records would count twice")
         return topics
+
+    @model_validator(mode="after")
+    def _registry_fits(self) -> Self:
+        if self.registry is not None and "url" not in self.registry:
+            raise ValueError("[input.registry] needs a url")
+        if self.registry is not None and self.format == "packed":
+            raise ValueError('format = "packed" has no Schema Registry encoding; remove [input.registry]')
+        return self
+
+    @field_serializer("registry")
+    def _only_whether(self, registry: object) -> bool | None:
+        """That there is a registry decides how records are read. Where, and as whom, is private."""
+        return None if registry is None else True
 
     @property
     def shape(self) -> Shape:

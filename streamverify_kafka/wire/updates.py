@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Protocol
 
 import msgspec
@@ -13,6 +14,8 @@ MAX_WEIGHT = 2**62 - 1
 MAX_DELTA = 2**31 - 1
 MAX_DECIMALS = 18
 MAX_NODES = 2**31 - 1
+
+START_OVER = "snapshot the table into a new topic, and read that under a new pipeline name"
 
 
 class Shape(msgspec.Struct, frozen=True):
@@ -53,6 +56,14 @@ class BadRecord:
     halts: bool = False  # counting on would give a wrong graph, whatever `on_bad_record` says
 
 
+class Phase(Enum):
+    """A change-data stream begins with a snapshot of its table, and then streams the changes."""
+
+    SNAPSHOT = auto()
+    SNAPSHOT_END = auto()  # the snapshot's last row
+    STREAMING = auto()
+
+
 @dataclass(frozen=True)
 class Batch:
     """What consecutive records of one partition hold. A bad record contributes nothing but its entry."""
@@ -62,6 +73,20 @@ class Batch:
     bad: Sequence[BadRecord] = ()
     tombstones: int = 0
     rounded: int = 0  # updates whose weight had more than `weight_decimals` decimals
+    phases: Mapping[int, Phase] = field(default_factory=dict)  # by rising index, bad records included
+
+    def follow_phases(self, streaming: bool) -> tuple[bool, list[BadRecord]]:
+        """Whether the partition is past its snapshot after these records, given whether it was before.
+
+        Also the first row of any later snapshot. Only a reader of the whole partition can know it for one,
+        so its updates count like any others, on both sides, and the verifier halts.
+        """
+        for index, phase in self.phases.items():
+            if streaming and phase is not Phase.STREAMING:
+                cause = f"a new snapshot began after streaming, so its rows would count twice; {START_OVER}"
+                return True, [BadRecord(index, cause, halts=True)]
+            streaming = streaming or phase is not Phase.SNAPSHOT
+        return streaming, []
 
 
 class RecordReader(Protocol):

@@ -42,7 +42,7 @@ class Documents:
         except msgspec.ValidationError as error:
             raise ValueError(f"the record does not match the [input] fields: {error}") from None
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
-            raise ValueError(_why_not_json(value, error)) from None
+            raise ValueError(why_not_json(value, error)) from None
 
     def holders(self, part: str, documents: list[Any]) -> Iterable[Any]:
         """For each document, the object that has `part` as an attribute: faster in bulk than `getters`."""
@@ -77,11 +77,11 @@ class Documents:
         return msgspec.defstruct("Object", fields, rename=keys, namespace=namespace, kw_only=True, gc=False)
 
 
-def _why_not_json(value: bytes, error: Exception) -> str:
+def why_not_json(value: bytes, error: Exception) -> str:
     if not value:
         return "the record is empty; a tombstone has a null value"
     if value.startswith(MAGIC):
         return 'the record is packed, not JSON; set format = "packed"'
     if value.startswith(b"\0"):
-        return "the record is not JSON: it starts with a zero byte, as Schema Registry framing does"
+        return "the record starts with a zero byte, as Schema Registry framing does; add [input.registry]"
     return f"the record is not valid JSON: {error}"

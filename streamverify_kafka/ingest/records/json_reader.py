@@ -19,7 +19,7 @@ from streamverify_kafka.ingest.records.json_paths import Documents, Leaves
 from streamverify_kafka.ingest.records.limits import SHORT_JSON_BYTES
 from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, Name, NodeIds, quoted
 from streamverify_kafka.ingest.records.rows import Row, RowReader, checked_cells
-from streamverify_kafka.ingest.settings import InputSettings
+from streamverify_kafka.ingest.settings import Fields, InputSettings
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import MAX_DELTA, BadRecord, Batch, Updates
 
@@ -52,26 +52,9 @@ class JsonReader:
     def _row(self, document: Any) -> Row:
         get = self._documents.getters
         weight, rounded = number(get["weight"](document), self._shape.weight_decimals, self._fields.weight)
-        delta = self._delta(get["delta"](document), get["op"](document))
+        raw, op = get["delta"](document), get["op"](document)
+        delta = signed_delta(number(raw, 0, self._fields.delta), raw != ABSENT, op, self._fields)
         return Row(get["source"](document), get["target"](document), weight, delta, rounded)
-
-    def _delta(self, raw: msgspec.Raw, op: str | None) -> int:
-        delta, rounded = number(raw, 0, self._fields.delta)
-        if rounded:
-            raise ValueError(f"field {self._fields.delta!r} is not a whole number")
-        if op is None:
-            return delta
-        sign = _SIGNS.get(op.lower())
-        if sign is None:
-            raise ValueError(
-                f"field {self._fields.op!r} is {quoted(op)}, not insert or delete; "
-                "if it means something else, set fields.op to an unused name"
-            )
-        if raw == ABSENT:
-            return sign
-        if sign * delta <= 0:
-            raise ValueError(f"field {self._fields.op!r} is {op!r}, but {self._fields.delta!r} is {delta}")
-        return delta
 
     def _decode_all(self, values: Sequence[bytes | None]) -> tuple[list[Any], list[int], list[BadRecord]]:
         """The documents, the indexes of the tombstones, and the records that do not decode."""
@@ -136,6 +119,26 @@ class JsonReader:
         kept = slice(None) if good.all() else good
         updates = Updates(source[kept], target[kept], weight[kept], delta[kept], mentions)
         return Batch(updates, record[kept], bad, len(tombstones), int(np.count_nonzero(rounded[kept])))
+
+
+def signed_delta(parsed: tuple[int, bool], stated: bool, op: str | None, fields: Fields) -> int:
+    """What a record's delta and op say together. Raises ValueError with the cause."""
+    delta, rounded = parsed
+    if rounded:
+        raise ValueError(f"field {fields.delta!r} is not a whole number")
+    if op is None:
+        return delta
+    sign = _SIGNS.get(op.lower())
+    if sign is None:
+        raise ValueError(
+            f"field {fields.op!r} is {quoted(op)}, not insert or delete; "
+            "if it means something else, set fields.op to an unused name"
+        )
+    if not stated:
+        return sign
+    if sign * delta <= 0:
+        raise ValueError(f"field {fields.op!r} is {op!r}, but {fields.delta!r} is {delta}")
+    return delta
 
 
 def _delta_column(raws: list[msgspec.Raw], ops: list[str | None]) -> tuple[Ints, Mask]:

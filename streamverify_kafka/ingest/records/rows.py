@@ -68,40 +68,45 @@ def _updates(rows: Sequence[Row], cells: Sequence[Cells]) -> Updates:
     )
 
 
-class RowReader:
-    """Reads any shape of record, given a pure function from one value to its rows.
+def read_rows(
+    values: Sequence[bytes | None], rows_at: Callable[[int, bytes], Sequence[Row]], shape: Shape, ids: NodeIds
+) -> Batch:
+    """Reads any shape of record, given a function from a record's index and value to its rows.
 
     That function raises ValueError with the cause of a bad record. Any other error, such as an outage,
     is not the record's fault and passes through.
     """
+    rows: list[Row] = []
+    cells: list[Cells] = []
+    record: list[int] = []
+    bad: list[BadRecord] = []
+    tombstones = 0
+    for position, value in enumerate(values):
+        if value is None:
+            tombstones += 1
+            continue
+        try:
+            check_size(value)
+            stated = rows_at(position, value)
+            checked = [checked_cells(row, shape, ids) for row in stated]
+        except ValueError as error:
+            bad.append(BadRecord(position, str(error), isinstance(error, HaltingRecordError)))
+            continue
+        rows += stated
+        cells += checked
+        record += [position] * len(stated)
+    rounded = sum(row.rounded for row in rows)
+    return Batch(_updates(rows, cells), np.array(record, np.int64), bad, tombstones, rounded)
+
+
+class RowReader:
+    """`read_rows` for a function that needs only the value."""
 
     def __init__(self, rows_of: Callable[[bytes], Sequence[Row]], shape: Shape, ids: NodeIds) -> None:
-        self._rows_of = rows_of
-        self._shape = shape
-        self._ids = ids
+        self._rows_of, self._shape, self._ids = rows_of, shape, ids
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
-        rows: list[Row] = []
-        cells: list[Cells] = []
-        record: list[int] = []
-        bad: list[BadRecord] = []
-        tombstones = 0
-        for position, value in enumerate(values):
-            if value is None:
-                tombstones += 1
-                continue
-            try:
-                check_size(value)
-                stated = self._rows_of(value)
-                checked = [checked_cells(row, self._shape, self._ids) for row in stated]
-            except ValueError as error:
-                bad.append(BadRecord(position, str(error), isinstance(error, HaltingRecordError)))
-                continue
-            rows += stated
-            cells += checked
-            record += [position] * len(stated)
-        rounded = sum(row.rounded for row in rows)
-        return Batch(_updates(rows, cells), np.array(record, np.int64), bad, tombstones, rounded)
+        return read_rows(values, lambda _, value: self._rows_of(value), self._shape, self._ids)
 
 
 def collect_updates(rows: Iterable[tuple[str | int, str | int, int, int]]) -> Updates:

@@ -1,0 +1,26 @@
+"""The `json` format over a tree, for records in a Schema Registry encoding."""
+
+from typing import Any
+
+from streamverify_kafka.ingest.records.json_reader import signed_delta
+from streamverify_kafka.ingest.records.rows import Row
+from streamverify_kafka.ingest.records.tree import at, name, number
+from streamverify_kafka.ingest.settings import InputSettings
+
+
+class Plain:
+    def __init__(self, settings: InputSettings) -> None:
+        self._fields, self._decimals = settings.fields, settings.weight_decimals
+
+    def phase(self, tree: Any) -> None:
+        return None
+
+    def rows(self, tree: Any) -> list[Row]:
+        fields = self._fields
+        source, target = (name(at(tree, path), path) for path in (fields.source, fields.target))
+        weight, rounded = number(at(tree, fields.weight), self._decimals, fields.weight)
+        stated, op = at(tree, fields.delta), at(tree, fields.op)
+        if op is not None and not isinstance(op, str):
+            raise ValueError(f"field {fields.op!r} is not text; set fields.op to an unused name")
+        delta = signed_delta(number(stated, 0, fields.delta), stated is not None, op, fields)
+        return [Row(source, target, weight, delta, rounded)]

@@ -1,0 +1,1 @@
+"""Schema Registry encodings. Only `client`, `decoder` and `protobuf` need the `registry` extra."""

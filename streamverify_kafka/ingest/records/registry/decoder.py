@@ -1,0 +1,46 @@
+"""A framed record to a tree. A registered schema never changes, so this is a function of the record."""
+
+from functools import lru_cache
+from typing import Any
+
+from streamverify_kafka.ingest.records.json_tree import by_json_schema, json_tree
+from streamverify_kafka.ingest.records.registry.avro import avro_decoder
+from streamverify_kafka.ingest.records.registry.client import Registry
+from streamverify_kafka.ingest.records.registry.framing import SchemaId, split
+from streamverify_kafka.ingest.records.registry.protobuf import protobuf_decoder
+from streamverify_kafka.ingest.records.tree import Decode
+from streamverify_kafka.ingest.settings import InputSettings
+
+CACHED_SCHEMAS = 128
+
+
+class RegistryDecoder:
+    def __init__(self, settings: InputSettings) -> None:
+        self._registry = Registry(settings.registry or {})
+        self._bad_schemas = frozenset(settings.bad_schemas)
+        self._cached = lru_cache(CACHED_SCHEMAS)(self._decoder)
+
+    def decode(self, value: bytes) -> Any:
+        """Raises ValueError with the cause of a bad record, or `Outage`."""
+        schema_id, data = split(value)
+        if schema_id in self._bad_schemas:
+            raise ValueError(f"schema {schema_id} is listed under bad_schemas in [input]")
+        decoder = self._cached(schema_id)
+        if isinstance(decoder, str):
+            raise ValueError(f"schema {schema_id} cannot be used: {decoder}")
+        return decoder(data)
+
+    def _decoder(self, schema_id: SchemaId) -> Decode | str:
+        """Or why there is none, which is as lasting as the schema."""
+        try:
+            kind, texts = self._registry.fetch(schema_id)
+            if kind == "AVRO":
+                return avro_decoder(list(texts.values()))
+            if kind == "PROTOBUF":
+                return protobuf_decoder(texts)
+            if kind == "JSON":
+                schema = json_tree(texts.popitem()[1].encode())
+                return lambda data: by_json_schema(json_tree(data), schema, schema)
+        except ValueError as error:
+            return str(error)
+        return "it is not Avro, Protobuf or JSON Schema"

@@ -7,10 +7,18 @@ from typer import Option
 
 from streamverify_kafka.cli.options import ConfigFile, KafkaProperties, KeyFile
 from streamverify_kafka.cli.output import note
+from streamverify_kafka.cli.progress import progress
 from streamverify_kafka.errors import InputError
 
 if TYPE_CHECKING:
     import threading
+
+    from streamverify_kafka.config import Config
+    from streamverify_kafka.verifier.keys import Keys
+
+Principal = Annotated[
+    str | None, Option(metavar="USER", help="For the ACLs; by default, NAME-verifier, -prover and -reader.")
+]
 
 
 def init(
@@ -20,9 +28,12 @@ def init(
     replicas: Annotated[
         int | None, Option(min=1, metavar="N", help="For new topics; by default, as the broker says.")
     ] = None,
+    verifier_principal: Principal = None,
+    prover_principal: Principal = None,
+    reader_principal: Principal = None,
     properties: KafkaProperties = None,
 ) -> None:
-    """Create the topics, and the key if it is missing. It is safe to run again."""
+    """Create the topics, and the key if it is missing, and print the ACLs. It is safe to run again."""
     from streamverify_kafka.config import load_config
     from streamverify_kafka.kafka import topics
     from streamverify_kafka.kafka.cluster import Cluster
@@ -40,6 +51,28 @@ def init(
     print(f"Created the topics {', '.join(created)}." if created else "The topics are all there.")
     for warning in topics.check_own_topics(cluster):
         note(f"warning: {warning}")
+    principals = {"verifier": verifier_principal, "prover": prover_principal, "reader": reader_principal}
+    _print_acls(config, cluster.address, principals)
+    _print_public_key(keys)
+
+
+def _print_acls(config: "Config", address: str, principals: dict[str, str | None]) -> None:
+    from streamverify_kafka.kafka.acls import Role, acl_commands, least_acls
+
+    accounts: dict[Role, tuple[str, str]] = {
+        "verifier": ("verifier", "The verifier"),
+        "prover": ("prover", "The prover"),
+        "reader": ("reader", "A reader: `verdicts` and `answer`"),
+        "ask": ("reader", "A reader that may also `ask`"),
+    }
+    print("\nIf the cluster uses ACLs, grant these. admin.properties holds an administrator's login.")
+    for role, (account, heading) in accounts.items():
+        user = principals[account] or f"{config.name}-{account}"
+        commands = acl_commands(least_acls(config)[role], user if ":" in user else f"User:{user}", address)
+        print(f"\n# {heading}", *commands, sep="\n")
+
+
+def _print_public_key(keys: "Keys") -> None:
     print("\nTo have readers check signatures, add this to their configuration:\n")
     print(f'[verdicts]\npublic_key = "{keys.public.hex()}"')
 
@@ -94,6 +127,32 @@ def reset(
         )
     maintenance.reset(Cluster(config))
     print(f"The next verifier of {config.name} starts from the beginning.")
+
+
+def rekey(
+    config_file: ConfigFile,
+    key_file: KeyFile,
+    new_key_file: Annotated[Path, Option(metavar="KEY", help="The next secret; created if it is missing.")],
+    properties: KafkaProperties = None,
+) -> None:
+    """Change the key without losing or repeating a window. Stop the verifiers first."""
+    from streamverify_kafka.cli.logs import log_to_stderr
+    from streamverify_kafka.config import load_config
+    from streamverify_kafka.kafka import rekey as rekeying
+    from streamverify_kafka.kafka.cluster import Cluster
+    from streamverify_kafka.keyfile import create_key_file, read_key_file
+    from streamverify_kafka.verifier.keys import Keys
+
+    log_to_stderr()
+    config = load_config(config_file, properties or ())
+    old = Keys(read_key_file(key_file), config.name)
+    cluster = Cluster(config)
+    create_key_file(new_key_file)
+    new = Keys(read_key_file(new_key_file), config.name)
+    with progress("Reading the input again", unit="steps"):
+        rekeying.rekey(cluster, old, new)
+    print(f"The key of {config.name} is now {new_key_file}; start the verifiers with it.")
+    _print_public_key(new)
 
 
 def stop_on_signals() -> "threading.Event":

@@ -33,6 +33,7 @@ app.command()(load.load)
 app.command()(readers.ask)
 app.command()(readers.verdicts)
 app.command()(readers.answer)
+app.command()(cluster.rekey)
 app.command()(cluster.reset)
 
 

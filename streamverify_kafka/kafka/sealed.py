@@ -3,14 +3,14 @@
 from bisect import bisect_left, insort
 from collections import deque
 from collections.abc import Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from operator import itemgetter
 
 from confluent_kafka import Message
 
 from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster
-from streamverify_kafka.kafka.reading import Reader, offset_of
+from streamverify_kafka.kafka.reading import Deleted, Reader, offset_of
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.topics import recreated
 from streamverify_kafka.verifier.checkpoints import (
@@ -25,6 +25,7 @@ from streamverify_kafka.verifier.checkpoints import (
 )
 from streamverify_kafka.wire.messages import Partition
 
+_RETIRED_LABEL = b"retired"  # stands in for a state, under a key that has been replaced
 _BLOCK = 2000  # records, when looking back from the end of a log
 _CACHE_BYTES = 2 << 20
 _ENTRY_BYTES = 250  # what Python adds to each cached record
@@ -43,6 +44,23 @@ class SealedLogs:
             log, label = (self.cuts, CUT_LABEL) if isinstance(record, Cut) else (self.states, STATE_LABEL)
         sender.send(log.topic, self.vault.seal(label, record), key=label, partition=log.number)
 
+    def retire(self, sender: Sender, serial: int) -> None:
+        """Once this is committed, the key is refused."""
+        sealed = self.vault.seal(_RETIRED_LABEL, JudgeState(serial))
+        sender.send(self.states.topic, sealed, key=_RETIRED_LABEL, partition=self.states.number)
+
+    def open(self, log: Partition, message: Message) -> bytes | None:
+        """A true record that was copied from another of the logs is junk in this one."""
+        homes = {CUT_LABEL: self.cuts, STATE_LABEL: self.states, _RETIRED_LABEL: self.states}
+        at_home = homes.get(message.key() or b"", self.checkpoints) == log
+        return self.vault.open(message.key(), message.value()) if at_home else None
+
+    def _another_key(self) -> InputError:
+        return InputError(
+            f"the checkpoints in {self.checkpoints.topic} were sealed with another key; use that key file, "
+            "or stop the verifiers and run `streamverify reset`"
+        )
+
     def _blocks_from_end(self, log: Partition) -> Iterator[Generator[Message, None, None]]:
         first, end = self._cluster.starts([log])[log], self._cluster.ends([log], committed=False)[log]
         size = _BLOCK
@@ -53,6 +71,8 @@ class SealedLogs:
 
     def check_ownership(self) -> None:
         """Raises if there are checkpoints but none is ours, which would otherwise silently start afresh."""
+        with suppress(Deleted):  # a judge is tidying up; we look again before we judge
+            self.latest_state(fenced=False)
         mismatch = None
         for block in self._blocks_from_end(self.checkpoints):
             with closing(block):
@@ -62,10 +82,7 @@ class SealedLogs:
                     mismatch = self.vault.mismatch(message.key(), message.value()) or mismatch
         topic = self.checkpoints.topic
         if mismatch == "key":
-            raise InputError(
-                f"the checkpoints in {topic} were sealed with another key; use that key file, "
-                "or stop the verifiers and run `streamverify reset`"
-            )
+            raise self._another_key()
         if mismatch == "settings":
             raise InputError(
                 f"the checkpoints in {topic} were made with other [input] settings, or another window.every "
@@ -85,14 +102,24 @@ class SealedLogs:
                 break
         return latest
 
-    def latest_state(self) -> JudgeState | None:
-        """By serial number and not by position, so that a copy of an old state cannot turn time back."""
-        log, latest = self.states, None
-        start, end = self._cluster.starts([log])[log], self._cluster.ends([log], committed=False)[log]
+    def latest_state(self, *, fenced: bool = True) -> JudgeState | None:
+        """By serial number and not by position, so that a copy of an old state cannot turn time back.
+
+        Raises if the state is another key's. Unless the last judge is `fenced`, it may have a later one.
+        """
+        log, latest, retired, foreign = self.states, None, False, False
+        start, end = self._cluster.starts([log])[log], self._cluster.ends([log], committed=not fenced)[log]
         for message in self.scanner.scan(log, start, end):
-            if opened := self.vault.open(STATE_LABEL, message.value()):
+            if opened := self.open(log, message):
                 state = unpack(opened, JudgeState)
-                latest = state if latest is None or state.serial > latest.serial else latest
+                if latest is None or state.serial > latest.serial:
+                    latest, retired = state, message.key() == _RETIRED_LABEL
+            else:
+                foreign = foreign or self.vault.mismatch(message.key(), message.value()) == "key"
+        if retired:
+            raise InputError("`streamverify rekey` has replaced this key; use the new key file")
+        if foreign and latest is None:
+            raise self._another_key()
         return latest
 
 
@@ -116,7 +143,7 @@ class LogIndex:
     def add(self, message: Message) -> bytes | None:
         """Takes the log's next record. Returns its contents if it is ours."""
         label = message.key() or b""
-        if opened := self._logs.vault.open(label, message.value()):
+        if opened := self._logs.open(self._log, message):
             self._cache(label, (offset_of(message), self._newest.get(label, -1), opened))
             self._newest[label] = offset_of(message)
         return opened

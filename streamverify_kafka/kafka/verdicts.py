@@ -79,7 +79,10 @@ class VerdictLog:
                 mentioned = verdict_id.encode(errors="replace") in (message.value() or b"")
                 if mentioned and (verdict := self.parse(message)) and verdict.id == verdict_id:
                     return verdict
-        raise InputError(f"there is no verdict {verdict_id!r} in {self.partition.topic}")
+        raise InputError(f"there is no verdict {verdict_id!r} in {self.partition.topic}{self.doubts()}")
+
+    def doubts(self) -> str:
+        return f" ({self.skipped} records were skipped: check the public key)" if self.skipped else ""
 
 
 def ask(cluster: Cluster, question: Question, seconds: float | None = None) -> Verdict:
@@ -105,9 +108,9 @@ def ask(cluster: Cluster, question: Question, seconds: float | None = None) -> V
             # Anyone who may ask can reuse an id, but not pass off another question's verdict with it.
             if (verdict.id, verdict.kind, verdict.params, verdict.claim) == (*asked, question.claim):
                 return verdict
-    unsigned = f" ({verdicts.skipped} records were skipped: check the public key)" if verdicts.skipped else ""
     raise UnavailableError(
-        f"no verdict on question {question.id} came within {seconds:g} s{unsigned}; is a verifier running?"
+        f"no verdict on question {question.id} came within {seconds:g} s{verdicts.doubts()}; "
+        "is a verifier running?"
     )
 
 

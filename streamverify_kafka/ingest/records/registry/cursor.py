@@ -36,10 +36,10 @@ class Cursor:
         for shift in range(0, 64, 7):
             byte = self.take(1)[0]
             value |= (byte & 0x7F) << shift
-            if byte < 0x80 and value < 2**64:
-                return value
-            if byte < 0x80:
+            if value >= 2**64:
                 break
+            if byte < 0x80:
+                return value
         raise ValueError("an integer in the record has more than 64 bits")
 
     def zigzag(self) -> int:

@@ -14,9 +14,12 @@ _LENGTHS = {b"\0": 5, b"\1": 17}
 _UNFRAMED = b"\xff"
 
 
-def with_schema_id(value: bytes | None, headers: Iterable[tuple[str, object]]) -> bytes | None:
-    """The value as it would be with the header's schema id in front. The last such header counts."""
-    header = dict(headers).get(_HEADER)
+def with_schema_id(value: bytes | None, headers: Iterable[tuple[str, object]] | None) -> bytes | None:
+    """The value as it would be with the header's schema id in front. The last such header counts.
+
+    `headers` is None if they cannot be read, which makes the record bad.
+    """
+    header = _UNFRAMED if headers is None else dict(headers).get(_HEADER)
     if value is None or not isinstance(header, bytes):
         return value
     # A broken header must not borrow bytes from the value and so name some other schema.
@@ -27,7 +30,7 @@ def split(value: bytes) -> tuple[SchemaId, bytes]:
     """Raises ValueError with the cause."""
     if not _is_framed(value):
         raise ValueError(
-            f"the record has no schema id, in its first bytes or in a {_HEADER} header; "
+            f"the record has no schema id, in its first bytes or in a readable {_HEADER} header; "
             "if the topic does not use Schema Registry, remove [input.registry]"
         )
     end = _LENGTHS[value[:1]]

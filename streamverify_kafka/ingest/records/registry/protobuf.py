@@ -12,6 +12,7 @@ from streamverify_kafka.ingest.records.registry.cursor import Cursor
 from streamverify_kafka.ingest.records.tree import Decode, Text, double, single
 
 _BUILT_IN = ("google/protobuf/", "google/type/", "confluent/")
+_MAX_NAME_LENGTH = 1000
 _VARINT, _SIZED = 0, 2
 _FIXED_BYTES = {1: 8, 5: 4}
 _LEVELS_PER_MESSAGE = 2  # which keeps records well within the library's own limit of 100 messages
@@ -24,14 +25,14 @@ def protobuf_decoder(files: Mapping[str, str]) -> Decode:
         for name, encoded in files.items():
             file = descriptor_pb2.FileDescriptorProto.FromString(b64decode(encoded, validate=True))
             file.name = name
-            _drop_extensions(file, file.message_type)
+            _tame(file)
             for imported in file.dependency:
                 if imported not in files and imported.startswith(_BUILT_IN):
                     _add_built_in(pool, descriptor_pool.Default().FindFileByName(imported))
             pool.Add(file)
         root = pool.FindFileByName(name)
     except (DecodeError, KeyError, TypeError, ValueError):
-        raise ValueError("it is not a valid Protobuf descriptor, or imports an unknown file") from None
+        raise ValueError("it is not a valid Protobuf descriptor, or has an unknown import") from None
 
     def decode(data: bytes) -> Any:
         cursor = Cursor(data)
@@ -46,11 +47,16 @@ def protobuf_decoder(files: Mapping[str, str]) -> Decode:
     return decode
 
 
-def _drop_extensions(scope: Any, messages: Any) -> None:
-    """The library would expand them, unmeasured. Undeclared, they stay bytes."""
-    scope.ClearField("extension")
-    for message in messages:
-        _drop_extensions(message, message.nested_type)
+def _tame(part: Any) -> None:
+    """Removes what `_measure` would miss: the library expands extensions, and copies a name at each use."""
+    for field, value in part.ListFields():
+        if field.name == "extension":
+            part.ClearField("extension")
+        elif field.name == "name" and len(value) > _MAX_NAME_LENGTH:
+            raise ValueError("a name is too long")
+        elif field.message_type is not None and field.is_repeated:
+            for each in value:
+                _tame(each)
 
 
 def _add_built_in(pool: Any, file: Any) -> None:
@@ -106,7 +112,7 @@ def _member(value: Any, field: Any) -> Any:
     if value is None:
         return None if field.has_presence or field.is_repeated else _value(field.default_value, field)
     if field.message_type is not None and field.message_type.GetOptions().map_entry:
-        return {str(key): _value(value[key], field.message_type.fields_by_name["value"]) for key in value}
+        return {str(key): _value(value[key], field.message_type.fields_by_number[2]) for key in value}
     return [_value(each, field) for each in value] if field.is_repeated else _value(value, field)
 
 

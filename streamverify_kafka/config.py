@@ -206,6 +206,11 @@ def load_config(path: str | Path, overrides: Sequence[str] = ()) -> Config:
         table["kafka"] = given | {
             name: expand_environment(value, f"{path}: {name!r}") for name, value in written.items()
         }
+    if isinstance(section := table.get("input"), dict) and isinstance(section.get("registry"), dict):
+        section["registry"] = {
+            name: expand_environment(value, f"{path}: {name!r}")
+            for name, value in _flatten(section["registry"]).items()
+        }
     try:
         return Config.model_validate(table)
     except ValidationError as error:

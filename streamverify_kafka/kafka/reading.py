@@ -3,6 +3,7 @@
 import time
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any, cast
@@ -12,6 +13,7 @@ from confluent_kafka import KafkaError, Message, TopicPartition
 
 from streamverify_kafka.algebra.columns import Ints
 from streamverify_kafka.errors import Outage, UnavailableError
+from streamverify_kafka.ingest.records import with_schema_id
 from streamverify_kafka.kafka.cluster import PATIENCE, Cluster
 from streamverify_kafka.wire.messages import Partition
 
@@ -24,6 +26,7 @@ class Run:
 
     partition: Partition
     messages: list[Message]
+    framed: bool = False  # an input whose headers may name its schemas
 
     def offsets(self) -> Ints:
         first, last = offset_of(self.messages[0]), offset_of(self.messages[-1])
@@ -37,7 +40,11 @@ class Run:
         )
 
     def values(self) -> list[bytes | None]:
-        return list(map(Message.value, self.messages))
+        return self._framed_values if self.framed else list(map(Message.value, self.messages))
+
+    @cached_property  # once `headers()` has failed, a second call returns a list that crashes Python
+    def _framed_values(self) -> list[bytes | None]:
+        return [with_schema_id(message.value(), _headers(message)) for message in self.messages]
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,13 @@ class Deleted(Outage):
 
 def offset_of(message: Message) -> int:
     return cast(int, message.offset())
+
+
+def _headers(message: Message) -> list[tuple[str, object]] | None:
+    try:
+        return cast(list[tuple[str, object]], message.headers() or [])
+    except (SystemError, UnicodeDecodeError):  # a header's name is not UTF-8
+        return None
 
 
 def _place(message: Message) -> Partition:
@@ -127,7 +141,9 @@ class Reader:
     def _event(self, messages: list[Message]) -> Event | None:
         first, error = messages[0], messages[0].error()
         if error is None:
-            return Run(_place(first), messages)
+            settings = self._cluster.config.input
+            framed = settings.registry is not None and first.topic() in settings.topics
+            return Run(_place(first), messages, framed)
         if error.code() == KafkaError._PARTITION_EOF:
             return AtEnd(_place(first), offset_of(first))
         if error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError._LOG_TRUNCATION):
@@ -155,7 +171,7 @@ class Reader:
                         raise Deleted(f"{partition} no longer holds all of the offsets {start} to {end}")
                     if isinstance(event, Run):
                         if within := [message for message in event.messages if offset_of(message) < end]:
-                            yield Run(partition, within)
+                            yield Run(partition, within, event.framed)
                         heard = time.monotonic()
                     if (offset_of(event.messages[-1]) + 1 if isinstance(event, Run) else event.offset) >= end:
                         return

@@ -47,6 +47,7 @@ class Sketcher:
         self._sketch = resume.sketch
         self._open = resume.until
         self._halted = resume.halted
+        self._streaming = False
         self._newest = 0
         self._still_since: int | None = None  # when the newest timestamp last moved
         self._saved: Checkpoint | None = None
@@ -69,7 +70,8 @@ class Sketcher:
             if counted[start] > before:
                 result.checkpoints.append(self._cut(int(counted[start]), now))
             result.counts += self._fold(batch, offsets[start:end], int(late[start:end].sum()))
-            result.bad += [replace(bad, index=start + bad.index) for bad in batch.bad]
+            faults = self._halt_if_due(batch, offsets[start:end])
+            result.bad += [replace(bad, index=start + bad.index) for bad in faults]
         if (newest := int(timestamps.max(where=timed, initial=0))) > self._newest:
             self._newest, self._still_since = newest, now
         return result
@@ -126,7 +128,14 @@ class Sketcher:
         )
         self._sketch += added
         self.offset = int(offsets[-1]) + 1
-        for bad in batch.bad:
-            if not self._halted and (bad.halts or self._plan.halt_on_bad_record):
-                self._halted = f"halted at {self.partition} offset {offsets[bad.index]}: {bad.cause}"
         return added
+
+    def _halt_if_due(self, batch: Batch, offsets: Ints) -> list[BadRecord]:
+        """Returns the bad records, and the first row of a second snapshot if that is what halts."""
+        self._streaming, snapshot = batch.follow_phases(self._streaming)
+        halting = [bad for bad in (*snapshot, *batch.bad) if bad.halts or self._plan.halt_on_bad_record]
+        if self._halted or not halting:
+            return list(batch.bad)
+        first = min(halting, key=lambda bad: bad.index)
+        self._halted = f"halted at {self.partition} offset {offsets[first.index]}: {first.cause}"
+        return sorted({first, *batch.bad}, key=lambda bad: (bad.index, bad.halts))

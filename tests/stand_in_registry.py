@@ -1,0 +1,85 @@
+"""The few Schema Registry endpoints that clients use, over HTTP on loopback."""
+
+import base64
+import json
+import threading
+import uuid
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote, urlsplit
+
+
+class StandInRegistry:
+    def __init__(self, user_info: str | None = None) -> None:
+        self.schemas: list[dict] = []
+        self.user_info = user_info
+        self.forced: tuple[int, bytes] | None = None  # the answer to every request
+        self.requests = 0
+        self.port = 0
+        self.start()
+        self.url = f"http://127.0.0.1:{self.port}"
+
+    def add(self, schema, kind: str = "AVRO", subject: str = "", references=()) -> bytes:
+        """Returns the bytes that a record of this schema starts with."""
+        number = len(self.schemas) + 1
+        entry = {"id": number, "guid": str(uuid.UUID(int=number)), "subject": subject, "version": 1}
+        entry["schema"] = schema if isinstance(schema, str) else json.dumps(schema)
+        entry["references"] = list(references)
+        self.schemas.append(entry if kind == "AVRO" else entry | {"schemaType": kind})
+        return b"\0" + number.to_bytes(4, "big")
+
+    def _answer(self, path: str, body: dict | None) -> tuple[int, object]:
+        url = urlsplit(path)
+        match unquote(url.path).split("/")[1:], body:
+            case ["schemas", "types"], None:
+                return 200, ["JSON", "PROTOBUF", "AVRO"]
+            case ["schemas", "ids" | "guids", wanted], None:
+                found = [each for each in self.schemas if wanted in (str(each["id"]), each["guid"])]
+            case ["subjects", subject, "versions", "1"], None:
+                found = [each for each in self.schemas if each["subject"] == subject]
+            case ["subjects", subject, *_], dict():
+                self.add(body["schema"], body.get("schemaType", "AVRO"), subject, body.get("references", ()))
+                return 200, self.schemas[-1]
+            case _:
+                return 404, {"error_code": 404, "message": "no such path"}
+        if not found:
+            return 404, {"error_code": 40403, "message": "no such schema"}
+        if found[0].get("schemaType") == "PROTOBUF" and "format=serialized" not in url.query:
+            return 200, found[0] | {"schema": 'syntax = "proto3";'}
+        return 200, found[0]
+
+    def start(self) -> None:
+        registry = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self) -> None:
+                registry.requests += 1
+                body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                status, answer = registry._answer(self.path, json.loads(body) if body else None)
+                if registry.user_info:
+                    wanted = "Basic " + base64.b64encode(registry.user_info.encode()).decode()
+                    if self.headers.get("Authorization") != wanted:
+                        status, answer = 401, {"error_code": 401, "message": "who are you?"}
+                status, data = registry.forced or (status, json.dumps(answer).encode())
+                self.send_response(status)
+                self.send_header("Content-Length", str(len(data)))
+                self.end_headers()
+                self.wfile.write(data)
+
+            do_POST = do_GET
+
+            def log_message(self, *_) -> None:
+                pass
+
+        self._server = ThreadingHTTPServer(("127.0.0.1", self.port), Handler)
+        self.port = self._server.server_port
+        threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
+
+    def stop(self) -> None:
+        self._server.shutdown()
+        self._server.server_close()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_) -> None:
+        self.stop()

@@ -115,4 +115,5 @@ class InputSettings(Section):
 
         Defaults are left out, so a release that adds a setting does not orphan what users have stored.
         """
-        return self.model_dump_json(exclude={"topics"}, exclude_defaults=True)
+        left_out = {"topics"} if self.registry else {"topics", "registry"}
+        return self.model_dump_json(exclude=left_out, exclude_defaults=True)

@@ -322,6 +322,7 @@ def test_the_registrys_properties_stay_private(tmp_path, monkeypatch):
     config = load_config(path)
     assert config.input.registry["basic.auth.user.info"].get_secret_value() == "me:hunter2"
     assert config.input.reading() == '{"registry":true}'
+    assert InputSettings(topics=["t"]).reading() == "{}"
     shown = f"{config!r} {config.input} {vars(config.input)} {config.model_dump()} {config.plan()}"
     assert "hunter2" not in shown and "127.0.0.1" not in shown
 

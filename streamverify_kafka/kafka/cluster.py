@@ -26,6 +26,9 @@ from streamverify_kafka.errors import InputError, Outage, StreamverifyError, Una
 from streamverify_kafka.wire.messages import Partition
 
 log = logging.getLogger("streamverify")
+# At any log level, librdkafka prints a fatal error itself. We report it too, and one line is enough.
+_unheard = logging.Logger("librdkafka")
+_unheard.addHandler(logging.NullHandler())
 
 PATIENCE = 5.0  # seconds to wait for one answer from the broker
 
@@ -125,6 +128,8 @@ class Cluster:
         given = {name: value for name, value in self.config.kafka.items() if name != "transactional.id"}
         if "fetch.max.bytes" in defaults and given.get("message.max.bytes", "").isdigit():
             defaults = {**defaults, "fetch.max.bytes": max(int(given["message.max.bytes"]), 1 << 20)}
+        if not given.keys() & {"debug", "log_level"}:
+            defaults = {**defaults, "logger": _unheard}
         try:
             return kind({**_DEFAULTS, **defaults, **given, **rules, "error_cb": self._on_error})
         except (KafkaException, ValueError, TypeError) as error:
@@ -172,7 +177,7 @@ class Cluster:
         return text
 
     def _words(self, error: KafkaError) -> str:
-        return self.redact(re.sub(r" \(after \d+ms in state.*", "", error.str()))
+        return self.redact(re.sub(r" \(after \d+ms in state.*", "", error.str())).rstrip(".")
 
     def failure(self, error: KafkaError, action: str) -> StreamverifyError:
         what = f"cannot {action}: {self._words(error)}"

@@ -15,7 +15,6 @@ from streamverify_kafka.kafka.sending import TransactionalSender
 from streamverify_kafka.kafka.topics import InputTopics
 from streamverify_kafka.verifier.checkpoints import (
     CUT_LABEL,
-    STATE_LABEL,
     Checkpoint,
     Cut,
     JudgeState,
@@ -100,8 +99,6 @@ class Judging:
             for message in event.messages if isinstance(event, Run) else ():
                 if event.partition == self._logs.cuts:
                     self._cuts.add(message)
-                elif message.key() in (CUT_LABEL, STATE_LABEL):
-                    continue  # a copy from another partition would open, but is no checkpoint
                 elif opened := self._checkpoints.add(message):
                     keep_furthest(self._latest, unpack(opened, Checkpoint))
         return bool(events)

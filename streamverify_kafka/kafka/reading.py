@@ -88,6 +88,7 @@ class Reader:
     def __init__(self, cluster: Cluster, role: str, rules: Mapping[str, Any] | None = None) -> None:
         self._cluster = cluster
         self._consumer = cluster.consumer(role, rules)
+        self._group = cluster.config.topic(role)
         self._followed: set[Partition] = set()
         self._topics: set[str] = set()
 
@@ -148,7 +149,7 @@ class Reader:
             return AtEnd(_place(first), offset_of(first))
         if error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError._LOG_TRUNCATION):
             return OutOfRange(_place(first))
-        failure = self._cluster.failure(error, f"read {first.topic() or 'from Kafka'}")
+        failure = self._cluster.failure(error, f"read {first.topic() or f'as the group {self._group}'}")
         if error.code() in (KafkaError._BAD_MSG, KafkaError._BAD_COMPRESSION, KafkaError._NOT_IMPLEMENTED):
             # librdkafka steps over a batch that it cannot decode, which would lose its records.
             raise UnavailableError(f"{failure}; the log is damaged near offset {first.offset()}")

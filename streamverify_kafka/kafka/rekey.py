@@ -47,7 +47,7 @@ def rekey(cluster: Cluster, old_key: Keys, new_key: Keys) -> None:
         old.check_ownership()
         # This fences a judge that is only frozen. One that starts from now on fences us, and we fail.
         judge = opened.enter_context(closing(TransactionalSender(cluster, config.topic("judge"))))
-        state = old.latest_state() or JudgeState()
+        state = old.latest_state() or JudgeState(serial=cluster.ends([old.states])[old.states])
 
         ends = cluster.ends([old.checkpoints, old.cuts], committed=False)
         checkpoints = [

@@ -123,6 +123,7 @@ def fetch_table(cluster: Cluster, verdict: Verdict) -> FullTable:
 def _chunks(cluster: Cluster, verdict: Verdict) -> Generator[bytes, None, None]:
     if (location := verdict.proof.location) is None:
         raise InputError(f"verdict {verdict.id} does not say where its annotation is")
+    cluster.topics([location.topic])  # a consumer waits in silence for a topic that it may not describe
     prefix = MAGIC + bytes.fromhex(location.request + location.attempt)
     with closing(Reader(cluster, "reader", {"isolation.level": "read_uncommitted"})) as reader:
         try:

@@ -25,6 +25,8 @@ class EdgeWriter:
             raise InputError(
                 f'only "json" and "packed" records can be written, not "{self._settings.format}"'
             )
+        if self._settings.registry is not None:
+            raise InputError("records cannot be written in the encodings that [input.registry] asks for")
         self._every = cluster.config.window.every
         name = self._settings.topics[0]
         self.topic = cluster.topics([name])[name]

@@ -38,6 +38,7 @@ class Checkpoint(_Sketched, frozen=True):
     until: int | None = None  # boundaries up to this one that are not cut yet are cut at `offset`
     live: bool = False  # `until` was the latest boundary by the clock
     halted: str = ""  # why nothing from some offset on can be accepted
+    streaming: bool = False  # a change-data stream is past its snapshot
 
 
 class Mark(msgspec.Struct, frozen=True, array_like=True):

@@ -47,7 +47,7 @@ class Sketcher:
         self._sketch = resume.sketch
         self._open = resume.until
         self._halted = resume.halted
-        self._streaming = False
+        self._streaming = resume.streaming
         self._newest = 0
         self._still_since: int | None = None  # when the newest timestamp last moved
         self._saved: Checkpoint | None = None
@@ -103,7 +103,7 @@ class Sketcher:
 
     def checkpoint(self, live: bool = False) -> Checkpoint:
         place = self.partition, self._origin, self.offset
-        return Checkpoint(self._sketch.pack(), *place, self._open, live, self._halted)
+        return Checkpoint(self._sketch.pack(), *place, self._open, live, self._halted, self._streaming)
 
     def _cut(self, boundary: int, now: int) -> Checkpoint:
         first = self._open is None

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +17,7 @@ from streamverify_kafka.config import load_config
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.files import open_graph
 from streamverify_kafka.ingest.records import collect_updates, encode_packed, record_reader
+from streamverify_kafka.ingest.records.registry.avro import avro_decoder
 from streamverify_kafka.ingest.settings import InputSettings
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.wire.messages import Question, Request, decode
@@ -25,6 +27,9 @@ from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.updates import MAX_DELTA, MAX_WEIGHT, Shape, Updates
 from streamverify_kafka.wire.verdict import Verdict
 from tests.core.queries import reference
+from tests.ingest import test_records_changes as changes
+from tests.ingest import test_records_registry as encodings
+from tests.stand_in_registry import StandInRegistry
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -53,11 +58,20 @@ def assert_guarantees(updates: Updates) -> None:
     assert sum(updates.mentions.values()) == np.count_nonzero(ends >= FIRST_TEXT_ID)
 
 
-def records(seeds: Callable[[], list[bytes]], **settings) -> Target:
-    reader = cache(lambda: record_reader(InputSettings(topics=["edges"], **settings)))
+registry = cache(StandInRegistry)
+
+
+def records(seeds: Callable[[], list[bytes]], framing=None, **settings) -> Target:
+    @cache
+    def reader():
+        encoded = {"registry": {"url": registry().url}} if framing else {}
+        return record_reader(InputSettings(topics=["edges"], **settings, **encoded))
+
+    # The schema's id stays out of the fuzzer's reach, as an unknown one is an outage and not a bad record.
+    prefix = cache(lambda: framing(registry()) if framing else b"")
 
     def parse(data: bytes) -> None:
-        batch = reader().read([data])
+        batch = reader().read([prefix() + data])
         assert not (batch.bad and len(batch.updates))
         assert_guarantees(batch.updates)
 
@@ -112,6 +126,26 @@ def configuration(data: bytes) -> None:
         load_config(as_file(data)).plan()
 
 
+def as_json(*documents: object) -> list[bytes]:
+    return [json.dumps(document).encode() for document in documents]
+
+
+AVRO = encodings.record(
+    "Edge",
+    source="long",
+    target="string",
+    weight=["null", "double", {"type": "bytes", "logicalType": "decimal", "precision": 9, "scale": 2}],
+    op={"type": "enum", "name": "Op", "symbols": ["insert", "delete"]},
+    more={"type": "map", "values": {"type": "array", "items": ["null", "Edge", "float"]}},
+)
+AVRO_DATUM = {"source": 1, "target": "b", "weight": 2.5, "op": "delete", "more": {"k": [None, 0.5]}}
+
+
+def avro_schema(data: bytes) -> None:
+    with suppress(ValueError):
+        avro_decoder([data.decode()])(b"\x02\x02b\x00\x00\x00")
+
+
 TARGETS = {
     "annotation": Target(annotation, proofs),
     "message": Target(
@@ -154,5 +188,27 @@ TARGETS = {
             *encode_packed(collect_updates([("a", 2, 2**40, -1), ("bö", "a", -5, 3)]), 9),
         ],
         format="packed",
+    ),
+    "debezium": records(
+        lambda: as_json(
+            changes.wrapped(
+                changes.event("u", changes.row(weight="B1g="), changes.row(weight="B1k=")), changes.DECIMAL
+            ),
+            changes.event("r", after=changes.row(), snapshot="true"),
+            changes.row(__deleted="true"),
+        ),
+        format="debezium",
+    ),
+    "neo4j": records(
+        lambda: as_json(
+            changes.relationship("UPDATE", 1, 2.5, changes.extended), changes.relationship("c", None, 3)
+        ),
+        format="neo4j",
+    ),
+    "avro": records(lambda: [encodings.avro(AVRO, AVRO_DATUM)], lambda registry: registry.add(AVRO)),
+    "avro_schema": Target(avro_schema, lambda: as_json(AVRO)),
+    "protobuf": records(
+        lambda: [b"\x04\x02\x00" + encodings.MESSAGE.SerializeToString()],
+        lambda registry: encodings.protobuf_prefix(registry)[:5],
     ),
 }

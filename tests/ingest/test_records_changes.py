@@ -179,6 +179,7 @@ def test_a_second_snapshot_halts_however_records_are_grouped(steps, halt):
         for start in range(0, len(values), size):
             offsets = np.arange(len(values))[start : start + size]
             sketched = sketcher.feed(offsets, np.ones_like(offsets), values[start : start + size], 2)
+            sketcher = Sketcher(config.plan(), secret, reader, sketcher.checkpoint())  # a restart
             letters += [start + bad.index for bad in sketched.bad]
         outcomes.append((sketcher.checkpoint(), letters))
     assert all(outcome == outcomes[0] for outcome in outcomes)

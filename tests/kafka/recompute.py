@@ -80,3 +80,11 @@ def assert_each_window_once(verdicts: list[dict], *, tumbling: bool) -> None:
             assert start == (reached[partition] if tumbling else 0)
             assert end >= reached[partition]
             reached[partition] = end
+
+
+def confirm_all(pipeline: Pipeline) -> list[dict]:
+    """Confirms every verdict so far, and returns them."""
+    verdicts, log = pipeline.verdicts(), Log(pipeline)
+    for verdict in verdicts:
+        log.confirm(verdict)
+    return verdicts

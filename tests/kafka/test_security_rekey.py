@@ -14,13 +14,16 @@ from streamverify_kafka.kafka.sending import TransactionalSender
 from streamverify_kafka.kafka.verifier import run_verifier
 from streamverify_kafka.keyfile import create_key_file, read_key_file
 from streamverify_kafka.verifier.keys import Keys
+from tests.docs.samples import ROOT, samples
 from tests.kafka.pipeline import PATIENCE, edge, eventually, now
 from tests.kafka.recompute import Log, assert_each_window_once, ranges
 from tests.kafka.secured import start_tidy_verifier
 
 
 def change_key(run, new, status=0):
-    return run.run("rekey", "--key-file", run.key_file, "--new-key-file", new, status=status)
+    (sample,) = (each for each in samples((ROOT / "docs/security.md").read_text()) if "rekey" in each.code)
+    files = {"payments.toml": run.config, "old.key": run.key_file, "new.key": new}
+    return run.run(*(files.get(word, word) for word in sample.code.split()[1:]), status=status)
 
 
 def refusal(run, key_file) -> str:

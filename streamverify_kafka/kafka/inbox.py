@@ -29,7 +29,8 @@ class Inbox:
         ends = cluster.ends(topic.partitions)
         self._reader = Reader(cluster, "prover", {"auto.offset.reset": "earliest"})
         self._reader.follow(ends)
-        self.membership = Membership(cluster, "prover", [topic.name])
+        # Queries fill the partitions from the first on, so a block of them may hold every query, or none.
+        self.membership = Membership(cluster, "prover", [topic.name], dealt=True)
         self._positions: dict[Partition, int] = {}  # of the partitions that we own
         self._catching_up: set[Partition] = set()  # a later request may yet replace one that is read
         self._owed: dict[str, Owed] = {}

@@ -21,16 +21,19 @@ def _partitions(places: Sequence[TopicPartition]) -> frozenset[Partition]:
 
 
 class Membership:
-    def __init__(self, cluster: Cluster, role: str, topics: Sequence[str]) -> None:
+    def __init__(self, cluster: Cluster, role: str, topics: Sequence[str], *, dealt: bool = False) -> None:
+        """With `dealt`, neighbouring partitions go to different members. Otherwise the fewest move."""
         self.joined = False
+        self._dealt = dealt
         self._cluster = cluster
         self._group = cluster.config.topic(role)
         self._owned: frozenset[Partition] = frozenset()
         self._failure: BaseException | None = None
         self._to_commit: deque[tuple[Partition, int]] = deque()
         self._leaving = threading.Event()
+        strategy = {"partition.assignment.strategy": "roundrobin"} if dealt else {}
         self._consumer = cluster.consumer(
-            role, {"auto.offset.reset": "latest", "enable.partition.eof": False}
+            role, {"auto.offset.reset": "latest", "enable.partition.eof": False, **strategy}
         )
         self._consumer.subscribe(list(topics), self._on_assign, self._on_revoke, self._on_revoke)
         self._thread = threading.Thread(target=self._poll, name="membership", daemon=True)
@@ -44,7 +47,7 @@ class Membership:
 
     def _on_assign(self, consumer: Consumer, places: list[TopicPartition]) -> None:
         at_end = [TopicPartition(place.topic, place.partition, OFFSET_END) for place in places]
-        consumer.incremental_assign(at_end)
+        (consumer.assign if self._dealt else consumer.incremental_assign)(at_end)
         consumer.pause(at_end)
         self._owned |= _partitions(places)
         self.joined = True

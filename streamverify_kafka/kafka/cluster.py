@@ -187,6 +187,8 @@ class Cluster:
             return UnavailableError(
                 f"{what}; raise the topic's max.message.bytes and message.max.bytes in [kafka]"
             )
+        if error.code() == KafkaError.INVALID_SESSION_TIMEOUT:
+            return InputError(f"{what}; set session.timeout.ms in [kafka] to a value that the broker allows")
         return Outage(what)
 
     @contextmanager

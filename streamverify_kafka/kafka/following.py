@@ -39,18 +39,22 @@ class InputFollower:
         self._unhandled = self._unhandled or self.reader.poll(_RECORDS_A_POLL)[::-1]
         busy = bool(self._unhandled)
         while self._unhandled:
-            self._handle(self._unhandled[-1])
+            event = self._unhandled[-1]
+            if isinstance(event, Run):
+                self._handler.on_records(event)
+            elif isinstance(event, AtEnd):
+                self._handler.on_end(event.partition, event.offset)
+            else:
+                self._resume(event.partition)
+                continue
             self._unhandled.pop()
         return busy
 
-    def _handle(self, event: Event) -> None:
-        if isinstance(event, Run):
-            self._handler.on_records(event)
-        elif isinstance(event, AtEnd):
-            self._handler.on_end(event.partition, event.offset)
-        else:
-            wanted = self._handler.position(event.partition)
-            offset = self._topics.resume_offset(event.partition, wanted)
-            if offset > wanted:
-                self._handler.on_gap(event.partition, offset)
-            self.reader.follow({event.partition: offset})
+    def _resume(self, partition: Partition) -> None:
+        """Drops the partition's other events too: whatever was fetched for it is now fetched again."""
+        wanted = self._handler.position(partition)
+        offset = self._topics.resume_offset(partition, wanted)
+        if offset > wanted:
+            self._handler.on_gap(partition, offset)
+        self.reader.follow({partition: offset})
+        self._unhandled = [event for event in self._unhandled if event.partition != partition]

@@ -99,21 +99,29 @@ class Replica:
 
     def rewind(self, request: Request) -> bool:
         """If the verifier has started over, so does the store, provided that the log still has it all."""
-        journals, spans = self.store.journals, request.spans
-        if request.ad_hoc or all(span.end >= journals[span.place].start for span in spans):
+        spans = request.spans
+        if request.ad_hoc or not any(map(self._has_let_go, spans)):
             return False
         starts = self._cluster.starts(self._followed)
         if any(starts[span.place] > span.start for span in spans):
             return False
-        log.info("the verifier asks about earlier windows; reading the input again")
+        log.info("the verifier has started over; reading the input again")
         self.store = Store(self.store.shape, self.store.cumulative)
         for partition, start in (starts | {span.place: span.start for span in spans}).items():
             self.store.follow_from(partition, start)
         self.input.follow(self._followed)
         return True
 
+    def _has_let_go(self, span: Span) -> bool:
+        journal = self.store.journals[span.place]
+        # A tally cannot be split, so one that begins elsewhere than the graph serves no later window either.
+        misplaced = self.store.cumulative and journal.origin != span.start
+        return (span.start if misplaced else span.end) < journal.start
+
     def window(self, request: Request) -> WindowGraph:
         """Raises `Declined` if the records are neither in the store nor in the log."""
+        # Records of a topic that has since replaced the verifier's would make an honest proof look false.
+        self._topics.refresh()
         if held := self.store.window(request.spans):
             return held
         reader = Reader(self._cluster, "prover")

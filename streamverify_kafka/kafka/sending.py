@@ -25,18 +25,21 @@ class Sender:
 
     def send(self, topic: str, value: bytes | None, **record: Any) -> None:
         """Takes what `Producer.produce` does, and waits while the queue is full."""
+        was_empty = False
         while True:
             try:
                 self._producer.produce(topic, value, **record)
                 return
             except BufferError:
-                if len(self._producer) == 0:
+                if was_empty:
                     raise StreamverifyError(
                         f"a record of {len(value or b'')} bytes for {topic} is larger than the producer's "
                         "queue; raise queue.buffering.max.kbytes in [kafka]"
                     ) from None
                 self.poll(0.005)
                 self._cluster.raise_if_stopping()
+                # Looked at before the next try, since the queue can drain just after it refuses a record.
+                was_empty = len(self._producer) == 0
             except KafkaException as error:
                 raise self._cluster.failure(
                     error.args[0], f"write {len(value or b'')} bytes to {topic}"

@@ -12,6 +12,7 @@ from streamverify_kafka.wire.messages import Partition
 
 INPUT_PARTITIONS = 4
 _REFRESH_SECONDS = 2.0
+_MISSING_SECONDS = 15.0  # a broker that has just started may not know a topic yet
 
 _FOREVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
 _A_DAY = {"cleanup.policy": "delete", "retention.ms": str(86_400_000)}
@@ -102,6 +103,7 @@ class InputTopics:
         self.ids = {name: topic.id for name, topic in self._topics.items()}
         self.partitions = self._partitions()
         self._refreshed = time.monotonic()
+        self._missing_since: float | None = None
         self.settings = topic_settings(cluster, self.ids)
         for name, settings in self.settings.items():
             if "compact" in settings.get("cleanup.policy", ""):
@@ -117,13 +119,22 @@ class InputTopics:
             self.refresh()
 
     def refresh(self) -> None:
+        # Only an unbroken series of answers shows that a topic is gone, so an outage starts the wait anew.
+        missing_since, self._missing_since = self._missing_since, None
         found = self._cluster.find_topics(self.ids)
-        for name, known in self.ids.items():
+        for name, known in self._topics.items():
             if name not in found:
-                # A broker that has just started may not know the topic yet.
-                raise Outage(f"the input topic {name} has disappeared")
-            if found[name].id != known:
+                self._missing_since = missing_since or time.monotonic()
+                if time.monotonic() - self._missing_since < _MISSING_SECONDS:
+                    raise Outage(f"the input topic {name} has disappeared")
+                raise UnavailableError(
+                    f"the input topic {name} no longer exists; to start afresh, stop the verifiers and run "
+                    "`streamverify init` and `streamverify reset`"
+                )
+            if found[name].id != known.id:
                 raise UnavailableError(recreated(name))
+            if found[name].size < known.size:  # this broker has yet to hear of the new partitions
+                found[name] = known
         self._topics, self._refreshed = found, time.monotonic()
         self.partitions = self._partitions()
 

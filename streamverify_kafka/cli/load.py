@@ -37,29 +37,55 @@ def load(
     if config.input.directed and not graph.shape.directed:
         raise InputError(f"{file} is undirected, but {config_file} is not; set directed = false in [input]")
     # A bad line must turn up before the first record leaves, or a second try would count the rest twice.
+    count, extremes = 0, list[int]()
     with progress(f"Checking {file.name}", graph.size) as advance:
-        count = sum(len(block.updates) for block in graph.blocks(with_times=True, progress=advance))
+        for block in graph.blocks(with_times=True, progress=advance):
+            count += len(block.updates)
+            if block.times is not None and len(block.times):
+                extremes += [int(block.times.min()), int(block.times.max())]
     cluster = Cluster(config)
     note(f"{file}: {graph.description}")
-    _prepare_topic(cluster, graph)
+    _prepare_topic(cluster, extremes)
     produce_file(cluster, graph, delete=delete)
     print(f"Loaded {count} {'deletions' if delete else 'updates'} into {config.input.topics[0]}.")
 
 
-def _prepare_topic(cluster: "Cluster", graph: "GraphFile") -> None:
+def _prepare_topic(cluster: "Cluster", times: list[int]) -> None:
+    """`times` include the file's earliest and latest, if it has any."""
     from streamverify_kafka.kafka import topics
 
     name = cluster.config.input.topics[0]
     topics.create_input_topics(cluster)
     settings = topics.InputTopics(cluster).settings.get(name, {})
+    if times and settings.get("message.timestamp.type") == "LogAppendTime":
+        note(f"warning: {name} has message.timestamp.type=LogAppendTime, so the file's times are not used")
+    elif times:
+        _check_times(name, settings, min(times), max(times))
     if settings.get("retention.ms", "-1") != "-1":
-        when = "as soon as the broker notices their old timestamps" if graph.has_times else "after that"
+        when = "as soon as the broker notices their old timestamps" if times else "after that"
         note(
             f"warning: {name} has retention.ms={settings['retention.ms']}, and these records may be "
             f"deleted {when}; set it to -1 to keep them"
         )
-    if graph.has_times and settings.get("message.timestamp.type") == "LogAppendTime":
-        note(f"warning: {name} has message.timestamp.type=LogAppendTime, so the file's times are not used")
+    if settings.get("retention.bytes", "-1") != "-1":
+        note(
+            f"warning: {name} has retention.bytes={settings['retention.bytes']}, and a partition that "
+            "outgrows it loses its oldest records; set it to -1 to keep them"
+        )
+
+
+def _check_times(topic: str, settings: dict[str, str], earliest: int, latest: int) -> None:
+    """The broker would refuse some of the records only after it had taken others."""
+    from streamverify_kafka.kafka.cluster import now
+
+    behind, ahead = now() - earliest, latest - now()
+    for side, distance in {"before": behind, "after": ahead, "difference": max(behind, ahead)}.items():
+        limit = f"message.timestamp.{side}.max.ms"
+        if limit in settings and distance > int(settings[limit]):
+            raise InputError(
+                f"{topic} has {limit}={settings[limit]}, and would refuse some of the file's times; "
+                "raise that limit, or skip the time column with --columns"
+            )
 
 
 def produce_file(cluster: "Cluster", graph: "GraphFile", *, delete: bool = False, timed: bool = True) -> None:

@@ -11,8 +11,10 @@ from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.records import encode_json, encode_packed
 from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.sending import Sender
+from streamverify_kafka.kafka.topics import topic_settings
 from streamverify_kafka.wire.updates import Updates
 
+_BATCH_BYTES = 1_000_000
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -31,6 +33,9 @@ class EdgeWriter:
         name = self._settings.topics[0]
         self.topic = cluster.topics([name])[name]
         defaults = {"linger.ms": 20, "compression.type": "lz4", "message.timeout.ms": 60_000}
+        # librdkafka does not split a batch that the topic refuses, even if each of its records would fit.
+        limit = topic_settings(cluster, [name]).get(name, {}).get("max.message.bytes", _BATCH_BYTES)
+        defaults["batch.size"] = max(min(int(limit) * 9 // 10, _BATCH_BYTES), 1)
         self._sender = Sender(cluster, defaults)
 
     def write(self, updates: Updates, decimals: int, times: Ints | None = None) -> None:

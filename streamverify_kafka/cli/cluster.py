@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from streamverify_kafka.cli.logs import LogFormat, log_to_stderr, service_log
 from streamverify_kafka.cli.options import ConfigFile, KafkaProperties, KeyFile
 from streamverify_kafka.cli.output import note
 from streamverify_kafka.cli.progress import progress
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
 Principal = Annotated[
     str | None, Option(metavar="USER", help="For the ACLs; by default, NAME-verifier, -prover and -reader.")
 ]
+Listen = Annotated[
+    str | None,
+    Option(metavar="[HOST:]PORT", help="Serve /healthy, /ready and /metrics; on loopback without a host."),
+]
+LogAs = Annotated[LogFormat, Option("--log-format", help="How to write the log.")]
 
 
 def init(
@@ -77,36 +83,53 @@ def _print_public_key(keys: "Keys") -> None:
     print(f'[verdicts]\npublic_key = "{keys.public.hex()}"')
 
 
-def verifier(config_file: ConfigFile, key_file: KeyFile, properties: KafkaProperties = None) -> None:
+def keygen(key_file: KeyFile) -> None:
+    """Create the key if it is missing, and print its public key. It needs no broker."""
+    from streamverify_kafka.keyfile import create_key_file, read_key_file
+    from streamverify_kafka.verifier.keys import Keys
+
+    found = "Created" if create_key_file(key_file) else "Using"
+    keys = Keys(read_key_file(key_file), "")  # the public key does not depend on the pipeline's name
+    print(f"{found} the key file {key_file}; only verifiers need it.")
+    _print_public_key(keys)
+
+
+def verifier(
+    config_file: ConfigFile,
+    key_file: KeyFile,
+    listen: Listen = None,
+    log_format: LogAs = LogFormat.TEXT,
+    properties: KafkaProperties = None,
+) -> None:
     """Run the trusted consumer: it sketches the input and gives the verdicts."""
     stop = stop_on_signals()
-    from streamverify_kafka.cli.logs import log_to_stderr
     from streamverify_kafka.config import load_config
     from streamverify_kafka.kafka.verifier import run_verifier
     from streamverify_kafka.keyfile import read_key_file
 
-    log_to_stderr()
-    run_verifier(load_config(config_file, properties or ()), read_key_file(key_file), stop)
+    with service_log(log_format):
+        run_verifier(load_config(config_file, properties or ()), read_key_file(key_file), stop, listen=listen)
 
 
 def prover(
     config_file: ConfigFile,
     state_dir: Annotated[Path | None, Option(metavar="DIR", help="Where to keep the snapshot.")] = None,
+    listen: Listen = None,
+    log_format: LogAs = LogFormat.TEXT,
     properties: KafkaProperties = None,
 ) -> None:
     """Run the untrusted consumer: it holds the graph and proves the answers."""
     stop = stop_on_signals()
-    from streamverify_kafka.cli.logs import log_to_stderr
     from streamverify_kafka.config import load_config
     from streamverify_kafka.kafka.prover import run_prover
 
-    log_to_stderr()
-    config = load_config(config_file, properties or ())
-    if state_dir:
-        config = config.model_copy(
-            update={"prover": config.prover.model_copy(update={"state_dir": state_dir})}
-        )
-    run_prover(config, stop)
+    with service_log(log_format):
+        config = load_config(config_file, properties or ())
+        if state_dir:
+            config = config.model_copy(
+                update={"prover": config.prover.model_copy(update={"state_dir": state_dir})}
+            )
+        run_prover(config, stop, listen=listen)
 
 
 def reset(
@@ -136,7 +159,6 @@ def rekey(
     properties: KafkaProperties = None,
 ) -> None:
     """Change the key without losing or repeating a window. Stop the verifiers first."""
-    from streamverify_kafka.cli.logs import log_to_stderr
     from streamverify_kafka.config import load_config
     from streamverify_kafka.kafka import rekey as rekeying
     from streamverify_kafka.kafka.cluster import Cluster

@@ -107,6 +107,8 @@ class Cluster:
         self._errors: list[KafkaError] = []
         self._connected = False
         self._warned_at = 0.0
+        self.pulse = time.monotonic()  # when the thread that made this last showed that it is not stuck
+        self._owner = threading.get_ident()
         self.admin: AdminClient = self._client(AdminClient, {}, {"allow.auto.create.topics": False})
         # librdkafka's built-in cluster, which the demo uses, has no administration.
         self.embedded = self._connect().startswith("mockCluster")
@@ -208,6 +210,9 @@ class Cluster:
                 self.raise_if_stopping()
 
     def raise_if_stopping(self) -> None:
+        """Every loop that waits for the broker calls this, so it also tells waiting from hanging."""
+        if threading.get_ident() == self._owner:
+            self.pulse = time.monotonic()
         if self.stop.is_set():
             raise Stopping
 

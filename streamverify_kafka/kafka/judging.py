@@ -9,6 +9,7 @@ from contextlib import ExitStack
 
 from streamverify_kafka.errors import Outage, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, log, now
+from streamverify_kafka.kafka.metrics import VerifierMetrics
 from streamverify_kafka.kafka.reading import OutOfRange, Reader, Run, offset_of
 from streamverify_kafka.kafka.sealed import LogIndex, SealedLogs, keep_furthest
 from streamverify_kafka.kafka.sending import TransactionalSender
@@ -31,7 +32,10 @@ _HEARING_SECONDS = 0.05  # spent on annotations before the sketchers get a turn
 
 
 class Judging:
-    def __init__(self, cluster: Cluster, keys: Keys, topics: InputTopics, logs: SealedLogs) -> None:
+    def __init__(
+        self, cluster: Cluster, keys: Keys, topics: InputTopics, logs: SealedLogs, metrics: VerifierMetrics
+    ) -> None:
+        self._metrics = metrics
         self._cluster, self._keys, self._topics, self._logs = cluster, keys, topics, logs
         config = cluster.config
         with ExitStack() as opened:
@@ -84,6 +88,8 @@ class Judging:
         busy = self._read_own() | self._read_strangers()
         self._judge.step(now(), self._topics.partitions)
         outbox, self._judge.outbox = self._judge.outbox, Outbox()
+        if outbox.junk:
+            self._metrics.junk.inc(outbox.junk)
         if outbox.cuts or outbox.requests or outbox.verdicts:
             self._commit(outbox)
             return True
@@ -133,7 +139,8 @@ class Judging:
                 headers = {SIGNATURE_HEADER: self._keys.sign(value).hex()}
                 self._sender.send(verdicts, value, key=verdict.query, partition=0, headers=headers)
             self._logs.write(self._sender, state)
-        for verdict, _ in outbox.verdicts:
+        for verdict, milliseconds in outbox.verdicts:
+            self._metrics.on_verdict(verdict, milliseconds)
             if verdict.reason:
                 reason = verdict.reason
                 log.warning("%s: reject, %s: %s (%s)", verdict.query, reason.code, reason.detail, verdict.id)

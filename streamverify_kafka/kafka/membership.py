@@ -35,7 +35,7 @@ class Membership:
         self._consumer = cluster.consumer(
             role, {"auto.offset.reset": "latest", "enable.partition.eof": False, **strategy}
         )
-        self._consumer.subscribe(list(topics), self._on_assign, self._on_revoke, self._on_revoke)
+        self._consumer.subscribe(list(topics), self._on_assign, self._on_revoke, self._on_lost)
         self._thread = threading.Thread(target=self._poll, name="membership", daemon=True)
         self._thread.start()
 
@@ -54,6 +54,10 @@ class Membership:
 
     def _on_revoke(self, consumer: Consumer, places: list[TopicPartition]) -> None:
         self._owned -= _partitions(places)
+
+    def _on_lost(self, consumer: Consumer, places: list[TopicPartition]) -> None:
+        self.joined = False
+        self._on_revoke(consumer, places)
 
     def _poll(self) -> None:
         try:

@@ -10,6 +10,8 @@ from streamverify_kafka.config import Config
 from streamverify_kafka.errors import Outage, StreamverifyError, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
 from streamverify_kafka.kafka.inbox import Inbox, Owed
+from streamverify_kafka.kafka.metrics import ProverMetrics
+from streamverify_kafka.kafka.monitor import Monitor
 from streamverify_kafka.kafka.replica import Replica
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.service import run_until_stopped
@@ -25,31 +27,39 @@ def honestly(window: WindowGraph, request: Request) -> Iterable[Listing]:
     return window.listings(request.kind, request.params, request.proof)
 
 
-def run_prover(config: Config, stop: threading.Event, respond: Respond = honestly) -> None:
+def run_prover(
+    config: Config, stop: threading.Event, respond: Respond = honestly, *, listen: str | None = None
+) -> None:
     """Returns once `stop` is set. Raises `StreamverifyError` if it cannot start or go on."""
-    with suppress(Stopping), ExitStack() as opened:
+    metrics = ProverMetrics(config)
+    monitor = Monitor(metrics, listen, may_block=True)
+    with monitor.serving(), suppress(Stopping), ExitStack() as opened:
         cluster = Cluster(config, stop)
-        prover = _Prover(cluster, respond, opened)
+        prover = _Prover(cluster, respond, metrics, monitor, opened)
         log.info("prover of %s started", config.name)
         run_until_stopped(cluster, prover.step)
         prover.replica.save()
 
 
 class _Prover:
-    def __init__(self, cluster: Cluster, respond: Respond, opened: ExitStack) -> None:
-        self._cluster, self._respond = cluster, respond
+    def __init__(
+        self, cluster: Cluster, respond: Respond, metrics: ProverMetrics, monitor: Monitor, opened: ExitStack
+    ) -> None:
+        self._cluster, self._respond, self._metrics = cluster, respond, metrics
         self._annotations = cluster.own_topic("annotations")
-        self.replica = Replica(cluster)
+        self.replica = Replica(cluster, metrics)
         opened.callback(self.replica.input.reader.close)
         self._sender = Sender(cluster, message_timeout_ms=0)
         opened.callback(self._sender.close, 0)
         self._inbox = Inbox(cluster)
         opened.callback(self._inbox.close)
         self._released: Request | None = None
+        opened.enter_context(monitor.watching(cluster, self._inbox.membership, self.replica.positions))
 
     def step(self) -> bool:
         busy = self._inbox.step() | self.replica.step()
         store, waiting = self.replica.store, self._inbox.owed()
+        self._metrics.waiting.set(len(waiting))
         for owed in waiting:
             if self._misfit(owed.request):
                 self._answer(owed)
@@ -89,6 +99,7 @@ class _Prover:
         except Outage as failure:  # the producer has given up, so waiting would not help
             raise UnavailableError(str(failure)) from None
         self._inbox.settle(owed)
+        self._metrics.on_answer(request.query, size, time.monotonic() - began)
         log.info("%s: sent %d bytes in %.2f s", request.query, size, time.monotonic() - began)
 
     def _listings(self, request: Request) -> Iterator[Listing]:
@@ -97,11 +108,13 @@ class _Prover:
                 raise Declined(misfit)
             yield from self._respond(self.replica.window(request), request)
         except Declined as excuse:
+            self._metrics.on_declined(request.query)
             log.warning("%s: declined: %s", request.query, excuse)
             raise
         except (StreamverifyError, Stopping):
             raise
         except Exception as error:
             # One query's solver must not take the others down with it.
+            self._metrics.on_declined(request.query)
             log.exception("%s: the solver failed", request.query)
             raise Declined(f"the solver failed with {type(error).__name__}; see the prover's log") from None

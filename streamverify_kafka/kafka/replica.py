@@ -9,6 +9,7 @@ from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.records import record_reader
 from streamverify_kafka.kafka.cluster import Cluster, log
 from streamverify_kafka.kafka.following import InputFollower
+from streamverify_kafka.kafka.metrics import Metrics
 from streamverify_kafka.kafka.reading import Deleted, Reader, Run
 from streamverify_kafka.kafka.topics import InputTopics
 from streamverify_kafka.proofs.listing import Declined
@@ -25,9 +26,9 @@ def default_state_dir() -> Path:
 
 
 class Replica:
-    def __init__(self, cluster: Cluster) -> None:
+    def __init__(self, cluster: Cluster, metrics: Metrics) -> None:
         config = cluster.config
-        self._cluster = cluster
+        self._cluster, self._metrics = cluster, metrics
         self._topics = InputTopics(cluster)
         self._records = record_reader(config.input)
         self.store = Store(config.input.shape, cumulative=config.window.span is None)
@@ -81,8 +82,14 @@ class Replica:
     def position(self, partition: Partition) -> int:
         return self.store.journals[partition].end
 
+    def positions(self) -> dict[Partition, int]:
+        """Safe to call from any thread."""
+        return {partition: journal.end for partition, journal in self.store.journals.copy().items()}
+
     def on_records(self, run: Run) -> None:
-        self.store.append(run.partition, run.offsets(), self._records.read(run.values()))
+        batch = self._records.read(run.values())
+        self.store.append(run.partition, run.offsets(), batch)
+        self._metrics.on_input(len(batch.updates), len(batch.bad))
 
     def on_end(self, partition: Partition, offset: int) -> None:
         self.store.journals[partition].end = max(self.position(partition), offset)

@@ -13,7 +13,8 @@ _OUTAGE_SECONDS = 0.5
 def run_until_stopped(cluster: Cluster, step: Callable[[], bool]) -> None:
     """`step` returns whether it had work. Outages are waited out; any other error ends the loop."""
     with suppress(Stopping):
-        while not cluster.stop.is_set():
+        while True:
+            cluster.raise_if_stopping()
             try:
                 if not step():
                     cluster.stop.wait(_IDLE_SECONDS)

@@ -10,6 +10,7 @@ from streamverify_kafka.ingest.records import record_reader
 from streamverify_kafka.kafka.cluster import Cluster, log, now
 from streamverify_kafka.kafka.following import InputFollower
 from streamverify_kafka.kafka.membership import Membership
+from streamverify_kafka.kafka.metrics import Metrics
 from streamverify_kafka.kafka.reading import Run
 from streamverify_kafka.kafka.sealed import SealedLogs
 from streamverify_kafka.kafka.sending import Sender
@@ -27,8 +28,15 @@ _DEAD_LETTER_KEY_BYTES = 100_000
 
 class Sketching:
     def __init__(
-        self, cluster: Cluster, keys: Keys, topics: InputTopics, logs: SealedLogs, membership: Membership
+        self,
+        cluster: Cluster,
+        keys: Keys,
+        topics: InputTopics,
+        logs: SealedLogs,
+        membership: Membership,
+        metrics: Metrics,
     ) -> None:
+        self._metrics = metrics
         self._cluster, self._topics, self._logs, self._membership = cluster, topics, logs, membership
         self._plan = cluster.config.plan()
         self._secret = Fingerprinter(keys.fingerprint)
@@ -89,7 +97,7 @@ class Sketching:
 
     def _commit(self) -> None:
         """Only for lag monitors: a verifier resumes from checkpoints."""
-        self._membership.commit({partition: each.offset for partition, each in self._sketchers.items()})
+        self._membership.commit(self.positions())
 
     def _has_begun(self) -> bool:
         """Windows start with the first record. Cutting earlier would make all of a loaded history late."""
@@ -108,9 +116,14 @@ class Sketching:
     def position(self, partition: Partition) -> int:
         return self._sketchers[partition].offset
 
+    def positions(self) -> dict[Partition, int]:
+        """Safe to call from any thread."""
+        return {partition: each.offset for partition, each in self._sketchers.copy().items()}
+
     def on_records(self, run: Run) -> None:
         self._at_end.discard(run.partition)
         sketched = self._sketchers[run.partition].feed(run.offsets(), run.timestamps(), run.values(), now())
+        self._metrics.on_input(sketched.counts.updates, sketched.counts.skipped)
         try:
             for bad in sketched.bad:
                 self._dead_letter(run.messages[bad.index], bad)

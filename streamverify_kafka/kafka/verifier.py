@@ -8,6 +8,8 @@ from streamverify_kafka.errors import Outage
 from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
 from streamverify_kafka.kafka.judging import Judging
 from streamverify_kafka.kafka.membership import Membership
+from streamverify_kafka.kafka.metrics import VerifierMetrics
+from streamverify_kafka.kafka.monitor import Monitor
 from streamverify_kafka.kafka.reading import Reader
 from streamverify_kafka.kafka.sealed import SealedLogs
 from streamverify_kafka.kafka.service import run_until_stopped
@@ -17,17 +19,21 @@ from streamverify_kafka.verifier.checkpoints import Vault
 from streamverify_kafka.verifier.keys import Keys
 
 
-def run_verifier(config: Config, secret: bytes, stop: threading.Event) -> None:
+def run_verifier(config: Config, secret: bytes, stop: threading.Event, *, listen: str | None = None) -> None:
     """Returns once `stop` is set. Raises `StreamverifyError` if it cannot start or go on."""
-    with suppress(Stopping), ExitStack() as opened:
+    metrics = VerifierMetrics(config)
+    monitor = Monitor(metrics, listen)
+    with monitor.serving(), suppress(Stopping), ExitStack() as opened:
         cluster = Cluster(config, stop)
-        _Verifier(cluster, Keys(secret, config.name), opened).run()
+        _Verifier(cluster, Keys(secret, config.name), metrics, monitor, opened).run()
 
 
 class _Verifier:
-    def __init__(self, cluster: Cluster, keys: Keys, opened: ExitStack) -> None:
+    def __init__(
+        self, cluster: Cluster, keys: Keys, metrics: VerifierMetrics, monitor: Monitor, opened: ExitStack
+    ) -> None:
         config = cluster.config
-        self._cluster, self._keys = cluster, keys
+        self._cluster, self._keys, self._metrics = cluster, keys, metrics
         self._topics = InputTopics(cluster)
         warnings = check_own_topics(cluster)
         scanner = Reader(cluster, "verifier", {"fetch.wait.max.ms": 10})
@@ -38,10 +44,12 @@ class _Verifier:
             log.warning("%s", warning)
         self._membership = Membership(cluster, "verifier", config.input.topics)
         opened.callback(self._membership.close)
-        self._sketching = Sketching(cluster, keys, self._topics, self._logs, self._membership)
+        self._sketching = Sketching(cluster, keys, self._topics, self._logs, self._membership, metrics)
         opened.push(lambda kind, *_: self._sketching.close(save=kind is None))
         self._judging: Judging | None = None
         opened.callback(self._step_down)
+        metrics.judge.set_function(lambda: self._judging is not None)
+        opened.enter_context(monitor.watching(cluster, self._membership, self._sketching.positions))
 
     def run(self) -> None:
         log.info(
@@ -57,7 +65,9 @@ class _Verifier:
             if self._topics.partitions[0] not in owned:
                 self._step_down()
                 return busy
-            self._judging = self._judging or Judging(self._cluster, self._keys, self._topics, self._logs)
+            self._judging = self._judging or Judging(
+                self._cluster, self._keys, self._topics, self._logs, self._metrics
+            )
             return self._judging.step() or busy
         except Outage:
             self._step_down()

@@ -15,7 +15,7 @@ from typing import Annotated
 
 import typer
 
-from streamverify_kafka.cli import cluster, demo, files, kinds, load, readers
+from streamverify_kafka.cli import cluster, demo, files, kinds, load, readers, serve
 from streamverify_kafka.cli.output import Status, note, printable
 from streamverify_kafka.errors import InputError, StreamverifyError, UnavailableError
 
@@ -34,6 +34,7 @@ app.command()(load.load)
 app.command()(readers.ask)
 app.command()(readers.verdicts)
 app.command()(readers.answer)
+app.command()(serve.serve)
 app.command()(cluster.rekey)
 app.command()(cluster.reset)
 

@@ -1,0 +1,1 @@
+"""Verdicts over HTTP: a read-only API and one page."""

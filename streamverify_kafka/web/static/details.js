@@ -1,0 +1,86 @@
+// One verdict in full. Fields that this page has never heard of are listed like any other.
+
+import { get, isNumber } from "./api.js";
+import { byId, html, setText } from "./dom.js";
+import { figure, walksOf } from "./walks.js";
+import { REASONS, badge, clock, question, result, shown, spaced } from "./words.js";
+
+const LISTED = 200;
+const dialog = byId("details"), body = byId("details-body"), earlier = byId("earlier");
+let turn = 0, current = null, directed = true;
+
+const isEmpty = (value) => value === null || value === undefined || (Array.isArray(value) && !value.length);
+
+function content(value, depth) {
+  if (value instanceof Node) return value;
+  if (value === null || typeof value !== "object" || isNumber(value) || depth > 2) return shown(value);
+  if (!Array.isArray(value)) return fields(value, depth + 1);
+  return html("ul", { class: "items" },
+    value.slice(0, LISTED).map((each) => html("li", {}, shown(each))),
+    value.length > LISTED && html("li", {}, `and ${value.length - LISTED} more`));
+}
+
+const fields = (object, depth = 0) =>
+  html("dl", {}, Object.entries(object).filter(([, value]) => !isEmpty(value)).slice(0, LISTED)
+    .flatMap(([name, value]) => [html("dt", {}, spaced(name)), html("dd", {}, content(value, depth))]));
+
+const without = (object, names) => Object.fromEntries(Object.entries(object).filter(([name]) => !names.includes(name)));
+const section = (title, ...parts) => html("section", {}, html("h3", {}, title), ...parts);
+
+function describe({ summary, verdict }) {
+  const { answer, reason, window, proof } = verdict;
+  const walks = walksOf(answer);
+  const quiet = ["skipped", "late", "tombstones", "rounded", "passed_over"].filter((name) => window[name] === 0);
+  const offsets = window.offsets.map((range) => `${range.topic}[${range.partition}] ${range.start} to ${range.end}`);
+  return [
+    html("div", { class: `verdict ${summary.outcome}` },
+      badge(summary.outcome),
+      html("p", { class: "value" }, answer ? shown(answer.value ?? null) : result(summary)),
+      html("p", { class: "about" }, question(verdict), verdict.claim !== null && `, claimed to be ${verdict.claim}`)),
+    reason && section("Reason", html("p", {}, REASONS[reason.code]), html("blockquote", {}, reason.detail)),
+    ...walks.map((walk) => figure(walk, directed)),
+    answer && section("Answer", fields(without(answer, ["value", ...walks.map((walk) => walk.field)]))),
+    section("Window", fields({ ...without(window, quiet), start: window.start ?? "the graph so far", offsets })),
+    answer && section("Proof", fields({
+      "chance of a wrong accept": `at most 2^-${proof.soundness_bits}`,
+      ...without(proof, ["soundness_bits", "location", "names_digest"]),
+    })),
+    section("Record", fields({
+      id: verdict.id,
+      offset: html("a", { href: `api/offsets/${summary.offset}` }, `${summary.offset}, as JSON`),
+    })),
+  ].filter(Boolean);
+}
+
+async function show(load) {
+  const mine = ++turn;
+  const entry = await load().catch((error) => error);
+  if (mine !== turn) return;
+  current = entry instanceof Error ? null : entry.summary;
+  earlier.disabled = !current;
+  setText(byId("details-title"), current ? `${current.query} at ${clock(current.end)}` : "No verdict to show");
+  body.replaceChildren(...(current ? describe(entry) : [html("p", { role: "alert" }, entry.message)]));
+  if (current) history.replaceState(null, "", `#${current.offset}`);
+  if (!dialog.open) dialog.showModal();
+}
+
+export function openDetails(offset, isDirected) {
+  directed = isDirected;
+  return show(() => get(`offsets/${offset}`));
+}
+
+earlier.addEventListener("click", () => show(async () => {
+  const { query, offset } = current;
+  for (let before = offset; before !== null && dialog.open;) {
+    const page = await get(`verdicts?${new URLSearchParams({ query, before, limit: 1 })}`);
+    if (page.items.length) return page.items[0];
+    before = page.next;
+  }
+  throw new Error(`The topic holds no earlier verdict of ${query}.`);
+}));
+byId("close").addEventListener("click", () => dialog.close());
+dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
+dialog.addEventListener("close", () => {
+  turn++;
+  history.replaceState(null, "", location.pathname);
+});

@@ -11,13 +11,16 @@ REQUIRE_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 	echo "Name another interpreter, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; \
 	exit 1; }
 
-.PHONY: demo test fault-run broker lint
+.PHONY: demo test test-connect fault-run broker lint
 
 demo: $(VENV)/.installed
 	$(BIN)/streamverify demo
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -n $(WORKERS) $(ARGS)
+
+test-connect: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest tests/connect/end_to_end.py $(ARGS)
 
 fault-run: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.kafka.fault_run $(ARGS)

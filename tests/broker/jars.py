@@ -1,4 +1,4 @@
-"""Finds Java, and fetches Kafka's jars once into the user's cache."""
+"""Finds Java, and fetches the jars that a POM lists, once, into the user's cache."""
 
 import fcntl
 import functools
@@ -21,7 +21,11 @@ class KafkaUnavailable(Exception):
 @functools.cache
 def kafka_jvm() -> tuple[str, ...]:
     """The start of a command line that runs one of Kafka's classes."""
-    return (_find_java(), "-cp", str(_cached_jars() / "*"))
+    return jvm(POM, "kafka")
+
+
+def jvm(pom: Path, label: str) -> tuple[str, ...]:
+    return (_find_java(), "-cp", str(cached_jars(pom, label) / "*"))
 
 
 def _find_java() -> str:
@@ -35,27 +39,27 @@ def _find_java() -> str:
     return java
 
 
-def _cached_jars() -> Path:
+def cached_jars(pom: Path, label: str) -> Path:
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").resolve() / "streamverify"
-    jars = cache / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
+    jars = cache / f"{label}-{hashlib.sha256(pom.read_bytes()).hexdigest()[:12]}"
     if jars.is_dir():
         return jars
     cache.mkdir(parents=True, exist_ok=True)
-    with open(cache / "kafka.lock", "w") as lock:
+    with open(cache / f"{label}.lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not jars.is_dir():
             # The folder appears by rename, so one that exists is complete.
             with tempfile.TemporaryDirectory(dir=cache) as staging:
-                _fetch(Path(staging, "jars"))
+                _fetch(pom, Path(staging, "jars"))
                 Path(staging, "jars").rename(jars)
     return jars
 
 
-def _fetch(folder: Path) -> None:
+def _fetch(pom: Path, folder: Path) -> None:
     maven = shutil.which("mvn")
     if maven is None:
         raise KafkaUnavailable(f"mvn is not on the PATH; {INSTALL}")
     goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", f"-DoutputDirectory={folder}"]
-    result = subprocess.run([maven, "-B", "-q", "-f", POM, *goal], capture_output=True, text=True)
+    result = subprocess.run([maven, "-B", "-q", "-f", pom, *goal], capture_output=True, text=True)
     if result.returncode != 0:
-        raise KafkaUnavailable(f"Maven could not fetch Kafka's jars:\n{result.stdout}{result.stderr}")
+        raise KafkaUnavailable(f"Maven could not fetch the jars of {pom}:\n{result.stdout}{result.stderr}")

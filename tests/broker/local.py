@@ -56,7 +56,7 @@ class LocalKafka:
         self._properties = dict(properties or {})
         if port is not None and not _is_free(port):
             raise RuntimeError(f"cannot listen on {HOST}:{port}; choose another port")
-        spare = _free_ports(3, excluding=port)
+        spare = free_ports(3, excluding=port)
         self.port = port or spare[0]
         self.address = f"{HOST}:{self.port}"
         self.admin_address = f"{HOST}:{spare[1]}"
@@ -67,15 +67,7 @@ class LocalKafka:
         self._folder = Path(tempfile.mkdtemp(prefix="streamverify-kafka-"))
         self._config = self._folder / "server.properties"
         self.log_file = self._folder / "kafka.log"
-        # Every JVM joins this shell's process group. Its input closes when we die, even by SIGKILL, and it
-        # then kills the group.
-        self._guard = subprocess.Popen(
-            ["/bin/sh", "-c", "read _; kill -s KILL 0"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            process_group=0,
-        )
+        self._guard = start_guard()
         try:
             self._format()
             self.start()
@@ -199,7 +191,21 @@ def sasl_client(user: str, password: str) -> dict[str, str]:
     }
 
 
-def _free_ports(count: int, excluding: int | None) -> list[int]:
+def start_guard() -> subprocess.Popen[bytes]:
+    """A shell for children to share a process group with.
+
+    Its input closes when we die, even by SIGKILL, and it then kills the group.
+    """
+    return subprocess.Popen(
+        ["/bin/sh", "-c", "read _; kill -s KILL 0"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        process_group=0,
+    )
+
+
+def free_ports(count: int, excluding: int | None = None) -> list[int]:
     # Below the ephemeral range, so that no outgoing connection takes a port while its broker is down.
     candidates = random.SystemRandom().sample(range(15000, 32000), 20)
     return [port for port in candidates if port != excluding and _is_free(port)][:count]

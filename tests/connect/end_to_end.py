@@ -1,0 +1,205 @@
+"""Real Kafka Connect runs the files in connectors/connect, as docs/connect.md tells a user to.
+
+This is `make test-connect`. The file's name keeps it out of `make test`.
+"""
+
+import json
+import os
+import random
+import re
+import secrets
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from confluent_kafka import Producer
+from confluent_kafka.admin import ConfigResource
+
+from tests.broker import LocalKafka
+from tests.broker.local import HOST
+from tests.connect.servers import Postgres, Worker, private_postgres, process_group
+from tests.docs.samples import ROOT, samples
+from tests.kafka.pipeline import Pipeline, eventually
+
+EDGES, VERDICTS = "bank.public.transfers", "payments.verdicts"
+INSERT = "INSERT INTO transfers (payer, payee, amount) VALUES"
+
+
+class Site:
+    """A copy of the shipped folder, and the servers that it is pointed at."""
+
+    def __init__(self, folder: Path, kafka: LocalKafka, database: Postgres, group: int) -> None:
+        self.folder, self.database, self._group = folder, database, group
+        self.kafka = Pipeline(kafka.address, folder)  # only for its clients
+        self.environment = database.environment | {
+            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+            "XDG_STATE_HOME": str(folder / "state"),
+            "SOURCE_PASSWORD": secrets.token_hex(16),
+            "SINK_PASSWORD": secrets.token_hex(16),
+            "no_proxy": HOST,
+        }
+        self.worker = Worker(folder, self.environment, group)
+        self._places = {
+            "localhost:9092": kafka.address,
+            "127.0.0.1:8083": self.worker.address,
+            "localhost": HOST,
+            "5432": str(database.port),
+            "/opt/kafka/plugins": str(self.worker.plugins),
+        }
+        for shipped in (ROOT / "connectors/connect").iterdir():
+            (folder / shipped.name).write_text(self._placed(shipped.read_text()))
+        self.updates = 0
+
+    def _placed(self, text: str) -> str:
+        return re.sub("|".join(map(re.escape, self._places)), lambda found: self._places[found[0]], text)
+
+    def shell(self, code: str) -> str:
+        # A file, since background jobs would keep a pipe open.
+        log = self.folder / f"shell-{secrets.token_hex(3)}.log"
+        with log.open("wb") as output:
+            options = {"cwd": self.folder, "env": self.environment, "process_group": self._group}
+            done = subprocess.run(
+                ["bash", "-ec", self._placed(code)], stdout=output, stderr=output, **options
+            )
+        assert done.returncode == 0, log.read_text()
+        return log.read_text()
+
+    def change(self, statement: str) -> None:
+        changed = len(self.database.run(f"{statement} RETURNING id").split())
+        assert changed, statement
+        self.updates += changed * (2 if statement.startswith("UPDATE") else 1)
+
+    def latest(self, condition) -> dict[str, dict]:
+        """Waits until the sink's latest verdict of each query meets the condition."""
+
+        def arrived():
+            self.worker.check_tasks()
+            rows = self.database.rows("SELECT query, body FROM latest_verdicts WHERE graph = 'payments'")
+            found = {row["query"]: row["body"] for row in rows if condition(row["body"])}
+            return found if found.keys() == {"rings", "groups", "route"} else None
+
+        return eventually(arrived, "verdicts in the sink", 180)
+
+    def verified(self) -> tuple:
+        """The values of the three queries, once they have caught up and agree with networkx."""
+        verdicts = self.latest(lambda verdict: verdict["window"]["updates"] >= self.updates)
+        rows = self.database.rows("SELECT * FROM transfers")
+        edges = {(row["payer"], row["payee"], row["amount"]) for row in rows}
+        graph = nx.MultiDiGraph()
+        graph.add_weighted_edges_from(edges)
+        distances = nx.single_source_dijkstra_path_length(graph, "acct-1") if "acct-1" in graph else {}
+        expected = {
+            "rings": nx.is_directed_acyclic_graph(graph),
+            "groups": nx.number_weakly_connected_components(graph),
+            "route": distances.get("acct-9"),
+        }
+        for query, value in expected.items():
+            verdict, answer = verdicts[query], verdicts[query]["answer"]
+            assert verdict["verdict"] == "accept", verdict
+            assert (verdict["window"]["updates"], verdict["window"]["rounded"]) == (self.updates, 0)
+            assert (answer["value"], answer["nodes"], answer["edges"]) == (value, len(graph), len(edges))
+            assert answer["over_deleted"] == 0
+        return tuple(expected.values())
+
+
+@pytest.fixture
+def site(tmp_path):
+    with (
+        LocalKafka({"log.retention.ms": "604800000"}) as kafka,
+        private_postgres(tmp_path / "postgres.log") as database,
+        process_group() as group,
+    ):
+        yield Site(tmp_path, kafka, database, group)
+    for log in sorted(tmp_path.glob("*.log")):
+        print(f"--- {log}\n{log.read_text(errors='replace')[-3000:]}")
+
+
+@pytest.mark.timeout(900)
+def test_verdicts_follow_the_table(site):
+    page = samples((ROOT / "docs/connect.md").read_text())
+    create_tables, start, show = (sample.code for sample in page if sample.run_by)
+    site.shell(create_tables)
+    site.change(f"{INSERT} ('acct-1', 'acct-2', 0.1), ('acct-2', 'acct-9', 0.2), ('Zoë \"7\"', '7', -12)")
+    site.worker.start()
+    site.shell(start)
+    seen = [site.verified()]
+
+    for statements in [
+        [f"{INSERT} ('acct-9', 'acct-1', 999999999999.99), ('acct-1', 'acct-2', 0.1), ('7', 'acct-2', 0)"],
+        ["UPDATE transfers SET payer = 'acct-1', payee = 'acct-9' WHERE payer = 'acct-9'"],
+        # One of two equal rows goes, so their edge stays. A new key comes as a delete and an insert.
+        [
+            "DELETE FROM transfers WHERE id IN (1, 6)",
+            "UPDATE transfers SET id = -id, amount = 5 WHERE id = 2",
+        ],
+        ["DELETE FROM transfers WHERE payee = 'acct-2'"],
+    ]:
+        for statement in statements:
+            site.change(statement)
+        seen.append(site.verified())
+        assert seen[-1] != seen[-2]
+    assert re.search(r"route .* accept +\| 999999999999.99 ", site.shell(show))
+
+    crash_amid_writes(site)
+    site.verified()
+    site.change("DELETE FROM transfers WHERE id > 6")
+    assert site.verified() == seen[-1]
+
+    site.database.run("TRUNCATE transfers")
+    site.change(f"{INSERT} ('acct-1', 'acct-9', 1)")
+    for verdict in site.latest(lambda verdict: verdict["window"]["updates"] >= site.updates).values():
+        assert (verdict["verdict"], verdict["reason"]["code"]) == ("reject", "input_unavailable")
+        assert "truncated" in verdict["reason"]["detail"]
+
+    check_the_sink_holds_each_committed_record_once(site)
+    (topic,) = site.kafka.admin.describe_configs([ConfigResource("topic", EDGES)]).values()
+    assert [topic.result()[name].value for name in ("cleanup.policy", "retention.ms")] == ["delete", "-1"]
+
+
+def crash_amid_writes(site: Site) -> None:
+    """Kills the worker once it has sent some of a run of transactions. The rest go on while it is down."""
+    rng = random.Random(1)
+
+    def write():
+        for _ in range(100):
+            rows = [f"('acct-{rng.randrange(300)}', 'acct-{rng.randrange(300)}', {n}.25)" for n in range(20)]
+            site.change(f"{INSERT} {', '.join(rows)}")
+
+    before = len(site.kafka.records(EDGES))
+    with ThreadPoolExecutor() as pool:
+        writing = pool.submit(write)
+        eventually(lambda: len(site.kafka.records(EDGES)) > before, "the first of the writes")
+        site.worker.kill()
+        writing.result()
+    site.change(f"{INSERT} ('acct-0', 'acct-1', 1)")
+    site.worker.start()
+
+
+def check_the_sink_holds_each_committed_record_once(site: Site) -> None:
+    producer = Producer({**site.kafka.client, "transactional.id": "test"})
+    producer.init_transactions(60)
+    awkward = {"graph": "other", "detail": "\0\0 \\u0000 \\\0"}
+    for value, end in [
+        ({"graph": "aborted"}, producer.abort_transaction),
+        (awkward, producer.commit_transaction),
+    ]:
+        producer.begin_transaction()
+        producer.produce(VERDICTS, json.dumps(value), key="other")
+        assert producer.flush(60) == 0
+        end(60)
+
+    def arrived():
+        site.worker.check_tasks()
+        return site.database.rows("SELECT * FROM verdicts WHERE body ->> 'graph' = 'other'")
+
+    (last,) = eventually(arrived, "the last record in the sink")
+    assert last["body"]["detail"] == awkward["detail"].replace("\0", "\ufffd")
+    end = last["__connect_offset"]
+    stored = site.database.rows(f"SELECT * FROM verdicts WHERE __connect_offset <= {end}")
+    committed = [record for record in site.kafka.records(VERDICTS) if record.offset() <= end]
+    assert sorted((row["__connect_offset"], row["record"]) for row in stored) == [
+        (record.offset(), record.value().decode()) for record in committed
+    ]

@@ -4,7 +4,6 @@ import threading
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from itertools import islice
 
 import msgspec
@@ -21,9 +20,8 @@ QUERIES = MAX_QUERIES + 28  # room for `ask`, and for queries that have left the
 _LEFT_OUT = msgspec.Raw(b"null")
 
 
-@dataclass
-class _Strip:
-    windows: deque[Summary] = field(default_factory=lambda: deque(maxlen=STRIP_WINDOWS))
+class _Strip(msgspec.Struct):
+    windows: deque[Summary] = msgspec.field(default_factory=lambda: deque(maxlen=STRIP_WINDOWS))
     latest: msgspec.Raw = _LEFT_OUT
 
 

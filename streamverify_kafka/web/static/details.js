@@ -53,9 +53,9 @@ function describe({ summary, verdict }) {
 }
 
 async function show(load) {
-  const mine = ++turn;
+  const mine = ++turn, wasOpen = dialog.open;
   const entry = await load().catch((error) => error);
-  if (mine !== turn) return;
+  if (mine !== turn || (wasOpen && !dialog.open)) return;
   current = entry instanceof Error ? null : entry.summary;
   earlier.disabled = !current;
   setText(byId("details-title"), current ? `${current.query} at ${clock(current.end)}` : "No verdict to show");
@@ -81,6 +81,5 @@ earlier.addEventListener("click", () => show(async () => {
 byId("close").addEventListener("click", () => dialog.close());
 dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
 dialog.addEventListener("close", () => {
-  turn++;
-  history.replaceState(null, "", location.pathname);
+  if (!dialog.open) history.replaceState(null, "", location.pathname);
 });

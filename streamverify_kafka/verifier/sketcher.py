@@ -132,7 +132,8 @@ class Sketcher:
 
     def _halt_if_due(self, batch: Batch, offsets: Ints) -> list[BadRecord]:
         """Returns the bad records, and the first row of a second snapshot if that is what halts."""
-        self._streaming, snapshot = batch.follow_phases(self._streaming)
+        earlier_updates = self._sketch.updates - len(batch.updates)  # the batch is folded in already
+        self._streaming, snapshot = batch.follow_phases(self._streaming, earlier_updates)
         halting = [bad for bad in (*snapshot, *batch.bad) if bad.halts or self._plan.halt_on_bad_record]
         if self._halted or not halting:
             return list(batch.bad)

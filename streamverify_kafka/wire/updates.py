@@ -59,6 +59,7 @@ class BadRecord:
 class Phase(Enum):
     """A change-data stream begins with a snapshot of its table, and then streams the changes."""
 
+    SNAPSHOT_START = auto()  # the snapshot's first row
     SNAPSHOT = auto()
     SNAPSHOT_END = auto()  # the snapshot's last row
     STREAMING = auto()
@@ -75,17 +76,18 @@ class Batch:
     rounded: int = 0  # updates whose weight had more than `weight_decimals` decimals
     phases: Mapping[int, Phase] = field(default_factory=dict)  # by rising index, bad records included
 
-    def follow_phases(self, streaming: bool) -> tuple[bool, list[BadRecord]]:
+    def follow_phases(self, streaming: bool, earlier_updates: int) -> tuple[bool, list[BadRecord]]:
         """Whether the partition is past its snapshot after these records, given whether it was before.
 
         Also the first row of any later snapshot. Only a reader of the whole partition can know it for one,
         so its updates count like any others, on both sides, and the verifier halts.
         """
         for index, phase in self.phases.items():
-            if streaming and phase is not Phase.STREAMING:
-                cause = f"a new snapshot began after streaming, so its rows would count twice; {START_OVER}"
+            again = phase is Phase.SNAPSHOT_START and (earlier_updates or (self.record < index).any())
+            if again or (streaming and phase is not Phase.STREAMING):
+                cause = f"a new snapshot began after other rows, which would count twice; {START_OVER}"
                 return True, [BadRecord(index, cause, halts=True)]
-            streaming = streaming or phase is not Phase.SNAPSHOT
+            streaming = streaming or phase in (Phase.SNAPSHOT_END, Phase.STREAMING)
         return streaming, []
 
 

@@ -49,8 +49,10 @@ class Debezium:
         flat = self._is_flat(tree)
         op = _flat_op(tree) if flat else tree["op"]
         if op == "r":
-            last = at(tree, "__source_snapshot" if flat else "source.snapshot") == "last"
-            return Phase.SNAPSHOT_END if last else Phase.SNAPSHOT
+            mark = at(tree, "__source_snapshot" if flat else "source.snapshot")
+            if mark == "first":
+                return Phase.SNAPSHOT_START
+            return Phase.SNAPSHOT_END if mark == "last" else Phase.SNAPSHOT
         return Phase.STREAMING if op in ("c", "u", "d") else None
 
     def rows(self, tree: Any) -> list[Row]:

@@ -1,1 +1,57 @@
-"""Verified answers about a Kafka edge stream."""
+"""Verified answers about a Kafka edge stream. What `__all__` names is public; docs/python.md describes it.
+
+Names are imported on first use, because every command imports this package, `--help` included.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from streamverify_kafka.errors import InputError, StreamverifyError, UnavailableError
+
+__all__ = [
+    "Client",
+    "Columns",
+    "Config",
+    "FullTable",
+    "InputError",
+    "Producer",
+    "StreamverifyError",
+    "TableMismatch",
+    "UnavailableError",
+    "Verdict",
+    "check",
+    "load_config",
+    "pack",
+    "prove",
+    "read_table",
+    "verify",
+]
+
+_HOMES = {
+    "api.client": ("Client",),
+    "api.edges": ("Columns",),
+    "api.in_process": ("check", "prove", "read_table", "verify"),
+    "api.producing": ("Producer", "pack"),
+    "config": ("Config", "load_config"),
+    "tables": ("FullTable", "TableMismatch"),
+    "wire.verdict": ("Verdict",),
+}
+
+if TYPE_CHECKING:
+    from streamverify_kafka.api.client import Client
+    from streamverify_kafka.api.edges import Columns
+    from streamverify_kafka.api.in_process import check, prove, read_table, verify
+    from streamverify_kafka.api.producing import Producer, pack
+    from streamverify_kafka.config import Config, load_config
+    from streamverify_kafka.tables import FullTable, TableMismatch
+    from streamverify_kafka.wire.verdict import Verdict
+else:  # hidden from type checkers, which would otherwise take any misspelt name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -34,7 +34,6 @@ from streamverify_kafka.errors import InputError, UnavailableError
 
 if TYPE_CHECKING:
     from streamverify_kafka.ingest.files import FileOptions, GraphFile
-    from streamverify_kafka.proofs.listing import Listing
     from streamverify_kafka.verifier.attempt import Task
     from streamverify_kafka.verifier.direct import DirectVerifier
     from streamverify_kafka.wire.messages import Question
@@ -61,12 +60,13 @@ def check(
     options: "FileOptions",
 ) -> None:
     """Prove and verify a query on a file, with no broker."""
+    from streamverify_kafka.api.proving import annotate
     from streamverify_kafka.verifier.direct import DirectVerifier
 
     _check_table(table, as_json, file)
     graph, task = open_task(file, options, build_question(kind, source, target, param, proof, claim))
     verifier = DirectVerifier(graph.shape)
-    chunks = _encoded(_listings(task, _updates(graph, verifier)))
+    chunks = annotate(task, _updates(graph, verifier))
     _finish(_judge(verifier, file, task, chunks, None, table), as_json)
 
 
@@ -86,18 +86,12 @@ def prove(
     options: "FileOptions",
 ) -> None:
     """Answer a query on a file, and write the proof."""
-    from streamverify_kafka.proofs.listing import Declined
+    from streamverify_kafka.api.proving import annotate
     from streamverify_kafka.wire.proof_file import write_proof
-
-    def unless_declined(listings: Iterable["Listing"]) -> Iterator["Listing"]:
-        try:
-            yield from listings
-        except Declined as excuse:
-            raise InputError(f"{file}: cannot prove {kind}: {excuse}") from None
 
     _check_destination(output, "-o", file)
     graph, task = open_task(file, options, build_question(kind, source, target, param, proof, claim))
-    chunks = _encoded(unless_declined(_listings(task, _updates(graph))))
+    chunks = annotate(task, _updates(graph), f"{file}: cannot prove {kind}")
     with _replacing(output) as stream, progress("Proving") as advance:
         write_proof(_counting(chunks, advance), stream)
     note(f"Wrote {output}" + ("" if claim is None else "; a proof holds no claim, so pass --claim to verify"))
@@ -167,20 +161,6 @@ def _updates(graph: "GraphFile", verifier: "DirectVerifier | None" = None) -> It
             if verifier:
                 verifier.add(block.updates, block.rounded)
             yield block.updates
-
-
-def _listings(task: "Task", updates: Iterable["Updates"]) -> Iterator["Listing"]:
-    """Reads every update now, and solves when the first table is asked for."""
-    from streamverify_kafka.prover.proving import WindowGraph
-
-    question = task.question
-    return WindowGraph.of(task.shape, updates).listings(question.kind, question.params, question.proof)
-
-
-def _encoded(listings: Iterable["Listing"]) -> Iterator[bytes]:
-    from streamverify_kafka.prover.encoding import encode_attempt
-
-    return encode_attempt(listings, request=bytes(16), attempt=bytes(8))
 
 
 def _counting(chunks: Iterable[bytes], advance: Callable[[int], None]) -> Iterator[bytes]:

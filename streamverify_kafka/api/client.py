@@ -1,0 +1,76 @@
+"""Asking a running pipeline, and reading its verdicts."""
+
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from streamverify_kafka.api.questions import Claim, Params, question_of
+from streamverify_kafka.config import Config, load_config
+from streamverify_kafka.errors import InputError, UnavailableError
+from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
+from streamverify_kafka.kafka.verdicts import VerdictLog, ask, fetch_table
+from streamverify_kafka.tables import FullTable
+from streamverify_kafka.wire.messages import Question, decode, encode
+from streamverify_kafka.wire.verdict import Verdict
+
+
+class Client:
+    """Threads may share one. With `[verdicts] public_key` set, it believes only signed verdicts."""
+
+    def __init__(self, config: Config | str | Path) -> None:
+        self._cluster = Cluster(config if isinstance(config, Config) else load_config(config))
+
+    def ask(
+        self,
+        kind: str,
+        params: Params = None,
+        *,
+        proof: str = "replay",
+        claim: Claim = None,
+        timeout: float | None = None,
+    ) -> Verdict:
+        """Ask about the graph as it is now. Raises `UnavailableError` after `timeout` seconds."""
+        try:
+            question = decode(encode(question_of(kind, params, proof, claim)), Question)
+        except ValueError as error:  # the verifier could not read it either, and we would wait in vain
+            raise InputError(f"the question cannot be sent over Kafka: {error}") from None
+        with self._open():
+            return ask(self._cluster, question, timeout)
+
+    def verdicts(self, query: str | None = None, *, follow: bool = False) -> Generator[Verdict, None, None]:
+        """The committed verdicts, oldest first. With `follow`, it waits for more until `close`."""
+        with self._open():
+            topic = VerdictLog(self._cluster)
+            arriving = topic.follow(topic.start()) if follow else topic.so_far()
+            try:
+                yield from (verdict for verdict in arriving if query in (None, verdict.query))
+            finally:
+                if topic.skipped:
+                    log.warning("skipped %d records that are not signed verdicts", topic.skipped)
+
+    def table(self, verdict: Verdict | str) -> FullTable:
+        """The full table behind an accepted verdict, or its id, checked against the verdict's digest."""
+        with self._open():
+            found = VerdictLog(self._cluster).find(verdict) if isinstance(verdict, str) else verdict
+            return fetch_table(self._cluster, found)
+
+    def close(self) -> None:
+        """Ends the calls that other threads are waiting in."""
+        self._cluster.stop.set()
+
+    @contextmanager
+    def _open(self) -> Iterator[None]:
+        try:
+            self._cluster.raise_if_stopping()
+            yield
+        except (Stopping, UnavailableError):
+            if self._cluster.stop.is_set():
+                raise UnavailableError("this Client has been closed") from None
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,101 @@
+"""Proving and verifying with no broker. Only `check` and `prove` import a prover, when they are called."""
+
+import io
+from collections.abc import Iterator
+from typing import IO, Literal
+
+from streamverify_kafka.api.edges import Edges, blocks
+from streamverify_kafka.api.questions import Claim, Params, question_of, shape_of, task_of
+from streamverify_kafka.errors import InputError
+from streamverify_kafka.tables import FullTable, full_table
+from streamverify_kafka.verifier.direct import DirectVerifier
+from streamverify_kafka.wire.proof_file import read_proof, write_proof
+from streamverify_kafka.wire.updates import Updates
+from streamverify_kafka.wire.verdict import Verdict
+
+_GRAPH = "edges"
+
+
+def check(
+    edges: Edges,
+    kind: str,
+    params: Params = None,
+    *,
+    proof: str = "replay",
+    claim: Claim = None,
+    directed: bool = True,
+    nodes: int | None = None,
+    weights: Literal["distinct", "additive"] = "distinct",
+    weight_decimals: int = 6,
+) -> Verdict:
+    """Prove and verify a query in one pass over the edges. A reject is a verdict, not an exception."""
+    from streamverify_kafka.api.proving import annotate
+
+    shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
+    task, verifier = task_of(question_of(kind, params, proof, claim), shape), DirectVerifier(shape)
+    return verifier.judge(_GRAPH, task, annotate(task, _sketched(edges, verifier)))
+
+
+def prove(
+    edges: Edges,
+    kind: str,
+    params: Params = None,
+    *,
+    proof: str = "replay",
+    directed: bool = True,
+    nodes: int | None = None,
+    weights: Literal["distinct", "additive"] = "distinct",
+    weight_decimals: int = 6,
+) -> bytes:
+    """The annotation that answers a query, in the format of a proof file."""
+    from streamverify_kafka.api.proving import annotate
+
+    shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
+    task, written = task_of(question_of(kind, params, proof, None), shape), io.BytesIO()
+    updates = (block.updates for block in blocks(edges, shape))
+    write_proof(annotate(task, updates, f"cannot prove {kind}"), written)
+    return written.getvalue()
+
+
+def verify(
+    edges: Edges,
+    kind: str,
+    params: Params = None,
+    *,
+    annotation: bytes | IO[bytes],
+    proof: str = "replay",
+    claim: Claim = None,
+    directed: bool = True,
+    nodes: int | None = None,
+    weights: Literal["distinct", "additive"] = "distinct",
+    weight_decimals: int = 6,
+) -> Verdict:
+    """Check somebody's annotation against the edges, holding one block or one chunk at a time."""
+    shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
+    task, verifier = task_of(question_of(kind, params, proof, claim), shape), DirectVerifier(shape)
+    chunks = _chunks(annotation)
+    for _ in _sketched(edges, verifier):
+        pass
+    return verifier.judge(_GRAPH, task, chunks)
+
+
+def read_table(verdict: Verdict, annotation: bytes | IO[bytes]) -> FullTable:
+    """The full table behind an accepted verdict. Raises `TableMismatch` unless the annotation holds it."""
+    return full_table(verdict, _chunks(annotation))
+
+
+def _sketched(edges: Edges, verifier: DirectVerifier) -> Iterator[Updates]:
+    """The verifier sees each block before a prover can touch it."""
+    for block in blocks(edges, verifier.shape):
+        verifier.add(block.updates, block.rounded)
+        yield block.updates
+
+
+def _chunks(annotation: bytes | IO[bytes]) -> Iterator[bytes]:
+    if isinstance(annotation, (bytes, bytearray, memoryview)):
+        return read_proof(io.BytesIO(annotation))
+    if isinstance(annotation, io.TextIOBase) or not hasattr(annotation, "read"):
+        raise InputError(
+            f'an annotation is bytes or a file opened with "rb", not {type(annotation).__name__}'
+        )
+    return read_proof(annotation)

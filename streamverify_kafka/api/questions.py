@@ -1,0 +1,64 @@
+"""From a caller's arguments to a question, and to the shape of a graph."""
+
+import os
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from pydantic import ValidationError
+
+from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.settings import InputSettings
+from streamverify_kafka.verifier.attempt import Task
+from streamverify_kafka.wire.messages import Question
+from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.updates import Shape
+
+Params: TypeAlias = Mapping[str, object] | None
+Claim: TypeAlias = bool | int | Decimal | float | str | None
+
+
+def question_of(kind: str, params: Params, proof: str, claim: Claim) -> Question:
+    """No parameter is known by name here: each kind's own model says what it takes."""
+    if not (isinstance(kind, str) and isinstance(proof, str)):
+        raise InputError("the kind and the proof mode are strings; `streamverify kinds` lists them")
+    if not isinstance(params, Mapping | None):
+        raise InputError('the parameters are a mapping, such as {"source": "a"}')
+    plain = {str(name): _plain(value, name) for name, value in (params or {}).items()}
+    return Question(kind=kind, params=plain, proof=proof, claim=None if claim is None else str(claim))
+
+
+def _plain(value: object, name: str) -> Any:
+    """What JSON carries unchanged, since the verdict repeats the parameters."""
+    if isinstance(value, (Decimal, float, np.floating)):
+        return str(value)
+    if isinstance(value, (np.integer, np.bool_, np.str_)):
+        return value.item()
+    if isinstance(value, str | int | None):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each, name) for key, each in value.items()}
+    if isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.ndim):
+        return [_plain(each, name) for each in value]
+    raise InputError(
+        f"the parameter {name!r} holds a {type(value).__name__}; use text, numbers, lists and mappings"
+    )
+
+
+def shape_of(**settings: Any) -> Shape:
+    """The settings are those of `[input]`, with the same limits."""
+    try:
+        return InputSettings(topics=["unused"], **settings).shape
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{first['loc'][0]}: {first['msg']}") from None
+
+
+def task_of(question: Question, shape: Shape) -> Task:
+    try:
+        return Task.of(question, shape)
+    except Rejected as invalid:
+        raise InputError(invalid.detail) from None

@@ -6,7 +6,7 @@ import { openDetails } from "./details.js";
 import { arrange, byId, html, setText } from "./dom.js";
 import { OUTCOMES, REASONS, badge, clock, counted, duration, sign } from "./words.js";
 
-const MAX_CARDS = 128, REJECTS = 5, SILENCE_MS = 10_000, RETRY_MS = 2000;
+const MAX_CARDS = 128, REJECTS = 3, SILENCE_MS = 10_000, RETRY_MS = 2000;
 let cards = new Map(), rows = new Map();
 let status = null, heardAt = 0, feed = null, lost = false, drawing = null;
 
@@ -129,7 +129,10 @@ function draw() {
   arrange(byId("cards"), ordered.map((card) => card.element));
   for (const card of ordered) card.draw(now, status.every_ms);
 
-  const rejects = windows.filter((each) => each.code).sort((a, b) => b.offset - a.offset).slice(0, REJECTS);
+  // Each kind has rows of its own, so that a run of timeouts cannot bury a lie.
+  const newest = (outcome) =>
+    windows.filter((each) => each.outcome === outcome).sort((a, b) => b.offset - a.offset).slice(0, REJECTS);
+  const rejects = [...newest("caught"), ...newest("no_answer")];
   rows = new Map(rejects.map((each) => [each.offset, rows.get(each.offset) ?? rejectRow(each)]));
   byId("rejects").hidden = !rows.size;
   arrange(byId("rejects").querySelector("ul"), [...rows.values()]);

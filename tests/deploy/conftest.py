@@ -1,0 +1,11 @@
+import pytest
+
+from tests.deploy.image import Image
+from tests.kafka.conftest import pipeline, pipeline_at
+
+__all__ = ["pipeline", "pipeline_at"]
+
+
+@pytest.fixture(scope="session")
+def image(tmp_path_factory) -> Image:
+    return Image(tmp_path_factory.mktemp("image"))

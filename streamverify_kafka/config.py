@@ -16,6 +16,7 @@ from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.verifier.plan import AD_HOC, Plan
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES, parse_size
 
 MAX_QUERIES = 100
 _UNITS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000}
@@ -53,6 +54,7 @@ class WindowSettings(Section):
     grace: Duration = 100
     idle: Duration = 2000
     timeout: Duration = 120_000
+    max_proof_size: Annotated[int, BeforeValidator(parse_size)] = DEFAULT_MAX_PROOF_BYTES
     backlog: Literal["all", "latest"] = "all"
 
     @model_validator(mode="after")
@@ -128,7 +130,8 @@ class Config(Section):
         return f"{self.name}.{role}"
 
     def tasks(self) -> dict[str, Task]:
-        return {query.name: Task.of(query.question, self.input.shape) for query in self.queries}
+        limit = self.window.max_proof_size
+        return {query.name: Task.of(query.question, self.input.shape, limit) for query in self.queries}
 
     def plan(self) -> Plan:
         window = self.window
@@ -143,6 +146,7 @@ class Config(Section):
             timeout=window.timeout,
             skip_backlog=window.backlog == "latest",
             halt_on_bad_record=self.input.on_bad_record == "halt",
+            max_proof_size=window.max_proof_size,
         )
 
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from streamverify_kafka.api.questions import Claim, Params, question_of
+from streamverify_kafka.api.questions import Claim, Params, Size, question_of
 from streamverify_kafka.config import Config, load_config
 from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
@@ -28,11 +28,12 @@ class Client:
         *,
         proof: str = "replay",
         claim: Claim = None,
+        max_proof_size: Size = None,
         timeout: float | None = None,
     ) -> Verdict:
         """Ask about the graph as it is now. Raises `UnavailableError` after `timeout` seconds."""
         try:
-            question = decode(encode(question_of(kind, params, proof, claim)), Question)
+            question = decode(encode(question_of(kind, params, proof, claim, max_proof_size)), Question)
         except ValueError as error:  # the verifier could not read it either, and we would wait in vain
             raise InputError(f"the question cannot be sent over Kafka: {error}") from None
         with self._open():

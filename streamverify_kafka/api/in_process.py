@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import IO, Literal
 
 from streamverify_kafka.api.edges import Edges, blocks
-from streamverify_kafka.api.questions import Claim, Params, question_of, shape_of, task_of
+from streamverify_kafka.api.questions import Claim, Params, Size, question_of, shape_of, task_of
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.tables import FullTable, full_table
 from streamverify_kafka.verifier.direct import DirectVerifier
@@ -23,6 +23,7 @@ def check(
     *,
     proof: str = "replay",
     claim: Claim = None,
+    max_proof_size: Size = None,
     directed: bool = True,
     nodes: int | None = None,
     weights: Literal["distinct", "additive"] = "distinct",
@@ -32,7 +33,8 @@ def check(
     from streamverify_kafka.api.proving import annotate
 
     shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
-    task, verifier = task_of(question_of(kind, params, proof, claim), shape), DirectVerifier(shape)
+    task = task_of(question_of(kind, params, proof, claim, max_proof_size), shape)
+    verifier = DirectVerifier(shape)
     return verifier.judge(_GRAPH, task, annotate(task, _sketched(edges, verifier)))
 
 
@@ -42,6 +44,7 @@ def prove(
     params: Params = None,
     *,
     proof: str = "replay",
+    max_proof_size: Size = None,
     directed: bool = True,
     nodes: int | None = None,
     weights: Literal["distinct", "additive"] = "distinct",
@@ -51,7 +54,7 @@ def prove(
     from streamverify_kafka.api.proving import annotate
 
     shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
-    task, written = task_of(question_of(kind, params, proof, None), shape), io.BytesIO()
+    task, written = task_of(question_of(kind, params, proof, None, max_proof_size), shape), io.BytesIO()
     updates = (block.updates for block in blocks(edges, shape))
     write_proof(annotate(task, updates, f"cannot prove {kind}"), written)
     return written.getvalue()
@@ -65,6 +68,7 @@ def verify(
     annotation: bytes | IO[bytes],
     proof: str = "replay",
     claim: Claim = None,
+    max_proof_size: Size = None,
     directed: bool = True,
     nodes: int | None = None,
     weights: Literal["distinct", "additive"] = "distinct",
@@ -72,7 +76,8 @@ def verify(
 ) -> Verdict:
     """Check somebody's annotation against the edges, holding one block or one chunk at a time."""
     shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
-    task, verifier = task_of(question_of(kind, params, proof, claim), shape), DirectVerifier(shape)
+    task = task_of(question_of(kind, params, proof, claim, max_proof_size), shape)
+    verifier = DirectVerifier(shape)
     chunks = _chunks(annotation)
     for _ in _sketched(edges, verifier):
         pass

@@ -17,12 +17,15 @@ def annotate(task: Task, updates: Iterable[Updates], refusal: str | None = None)
     """
     question, graph = task.question, WindowGraph.of(task.shape, updates)
 
-    def listings() -> Iterator[Listing]:
-        try:
-            yield from graph.listings(question.kind, question.params, question.proof)
-        except Declined as excuse:
-            if refusal is None:
-                raise
+    def refuse(excuse: Declined) -> None:
+        if refusal is not None:
             raise InputError(f"{refusal}: {excuse}") from None
 
-    return encode_attempt(listings(), request=bytes(16), attempt=bytes(8))
+    def listings() -> Iterator[Listing]:
+        try:
+            yield from graph.listings(question.kind, question.params, question.proof, task.max_proof_size)
+        except Declined as excuse:
+            refuse(excuse)
+            raise
+
+    return encode_attempt(listings(), bytes(16), bytes(8), max_size=task.max_proof_size, on_too_large=refuse)

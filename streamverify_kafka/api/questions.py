@@ -13,20 +13,27 @@ from streamverify_kafka.ingest.settings import InputSettings
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.sizes import parse_size
 from streamverify_kafka.wire.updates import Shape
 
 Params: TypeAlias = Mapping[str, object] | None
 Claim: TypeAlias = bool | int | Decimal | float | str | None
+Size: TypeAlias = int | str | None  # bytes, or text such as "500MB"
 
 
-def question_of(kind: str, params: Params, proof: str, claim: Claim) -> Question:
+def question_of(kind: str, params: Params, proof: str, claim: Claim, max_proof_size: Size = None) -> Question:
     """No parameter is known by name here: each kind's own model says what it takes."""
     if not (isinstance(kind, str) and isinstance(proof, str)):
         raise InputError("the kind and the proof mode are strings; `streamverify kinds` lists them")
     if not isinstance(params, Mapping | None):
         raise InputError('the parameters are a mapping, such as {"source": "a"}')
     plain = {str(name): _plain(value, name) for name, value in (params or {}).items()}
-    return Question(kind=kind, params=plain, proof=proof, claim=None if claim is None else str(claim))
+    try:
+        limit = None if max_proof_size is None else parse_size(max_proof_size)
+    except ValueError as error:
+        raise InputError(f"max_proof_size: {error}") from None
+    claimed = None if claim is None else str(claim)
+    return Question(kind=kind, params=plain, proof=proof, claim=claimed, max_proof_size=limit)
 
 
 def _plain(value: object, name: str) -> Any:

@@ -21,6 +21,7 @@ from streamverify_kafka.cli.options import (
     Claim,
     File,
     Kind,
+    MaxProofSize,
     Param,
     ProofMode,
     Source,
@@ -54,6 +55,7 @@ def check(
     target: Target = None,
     param: Param = None,
     proof: ProofMode = "replay",
+    max_proof_size: MaxProofSize = None,
     claim: Claim = None,
     as_json: AsJson = False,
     table: TablePath = None,
@@ -64,7 +66,8 @@ def check(
     from streamverify_kafka.verifier.direct import DirectVerifier
 
     _check_table(table, as_json, file)
-    graph, task = open_task(file, options, build_question(kind, source, target, param, proof, claim))
+    question = build_question(kind, source, target, param, proof, claim, max_proof_size)
+    graph, task = open_task(file, options, question)
     verifier = DirectVerifier(graph.shape)
     chunks = annotate(task, _updates(graph, verifier))
     _finish(_judge(verifier, file, task, chunks, None, table), as_json)
@@ -80,6 +83,7 @@ def prove(
     target: Target = None,
     param: Param = None,
     proof: ProofMode = "replay",
+    max_proof_size: MaxProofSize = None,
     # Taken so that one set of flags serves `prove` and `verify`.
     claim: Annotated[str | None, Option("--claim", hidden=True)] = None,
     as_json: Annotated[bool, Option("--json", hidden=True)] = False,
@@ -90,7 +94,8 @@ def prove(
     from streamverify_kafka.wire.proof_file import write_proof
 
     _check_destination(output, "-o", file)
-    graph, task = open_task(file, options, build_question(kind, source, target, param, proof, claim))
+    question = build_question(kind, source, target, param, proof, claim, max_proof_size)
+    graph, task = open_task(file, options, question)
     chunks = annotate(task, _updates(graph), f"{file}: cannot prove {kind}")
     with _replacing(output) as stream, progress("Proving") as advance:
         write_proof(_counting(chunks, advance), stream)
@@ -107,6 +112,7 @@ def verify(
     target: Target = None,
     param: Param = None,
     proof: ProofMode = "replay",
+    max_proof_size: MaxProofSize = None,
     claim: Claim = None,
     as_json: AsJson = False,
     table: TablePath = None,
@@ -124,7 +130,8 @@ def verify(
     with _explaining(annotation, "read"):
         stream = annotation.open("rb")
     with stream:
-        graph, task = open_task(file, options, build_question(kind, source, target, param, proof, claim))
+        question = build_question(kind, source, target, param, proof, claim, max_proof_size)
+        graph, task = open_task(file, options, question)
         verifier = DirectVerifier(graph.shape)
         for _ in _updates(graph, verifier):
             pass

@@ -28,6 +28,9 @@ ProofMode = Annotated[
 Claim = Annotated[
     str | None, Option("--claim", metavar="VALUE", help="Reject unless the proved value is this one.")
 ]
+MaxProofSize = Annotated[
+    str | None, Option("--max-proof-size", metavar="SIZE", help="Refuse a larger proof; such as 500MB.")
+]
 ConfigFile = Annotated[Path, Option("--config", "-c", metavar="CONFIG", help="The pipeline's TOML file.")]
 KeyFile = Annotated[Path, Option("--key-file", metavar="KEY", help="The verifier's secret.")]
 KafkaProperties = Annotated[
@@ -47,9 +50,11 @@ def build_question(
     param: Sequence[str] | None = None,
     proof: str = "replay",
     claim: str | None = None,
+    max_proof_size: str | None = None,
 ) -> "Question":
     """Only the flags are checked here. `Task.of` says whether the question can be asked of a graph."""
     from streamverify_kafka.wire.messages import Question
+    from streamverify_kafka.wire.sizes import parse_size
 
     params: dict[str, str | int | bool] = {
         name: value for name, value in (("source", source), ("target", target)) if value is not None
@@ -61,7 +66,11 @@ def build_question(
         if name in params:
             raise InputError(f"the parameter {name[:60]!r} is given twice; give it once")
         params[name] = value
-    return Question(kind=kind, params=params, proof=proof, claim=claim)
+    try:
+        limit = None if max_proof_size is None else parse_size(max_proof_size)
+    except ValueError as error:
+        raise InputError(f"--max-proof-size: {error}") from None
+    return Question(kind=kind, params=params, proof=proof, claim=claim, max_proof_size=limit)
 
 
 def _file_flags(

@@ -42,6 +42,7 @@ def ask(
     param: options.Param = None,
     proof: options.ProofMode = "replay",
     claim: options.Claim = None,
+    max_proof_size: options.MaxProofSize = None,
     wait: Annotated[float | None, Option(min=0, metavar="SECONDS", help="Give up after this long.")] = None,
     as_json: AsJson = False,
     public_key: PublicKey = None,
@@ -50,7 +51,7 @@ def ask(
     """Ask about the graph as it is now, and wait for the verdict."""
     from streamverify_kafka.kafka import verdicts
 
-    question = options.build_question(kind, source, target, param, proof, claim)
+    question = options.build_question(kind, source, target, param, proof, claim, max_proof_size)
     cluster = connect(config_file, properties, public_key)
     with progress("Waiting for the verdict", unit="steps"):
         verdict = verdicts.ask(cluster, question, wait)

@@ -24,7 +24,7 @@ Respond = Callable[[WindowGraph, Request], Iterable[Listing]]
 
 
 def honestly(window: WindowGraph, request: Request) -> Iterable[Listing]:
-    return window.listings(request.kind, request.params, request.proof)
+    return window.listings(request.kind, request.params, request.proof, request.max_proof_size)
 
 
 def run_prover(
@@ -89,7 +89,11 @@ class _Prover:
         request, began, size = owed.request, time.monotonic(), 0
         partition = owed.partition.number % self._annotations.size
         for chunk in encode_attempt(
-            self._listings(request), bytes.fromhex(request.id), secrets.token_bytes(8)
+            self._listings(request),
+            bytes.fromhex(request.id),
+            secrets.token_bytes(8),
+            max_size=request.max_proof_size,
+            on_too_large=lambda excuse: self._note_declined(request, excuse),
         ):
             self._cluster.raise_if_stopping()
             self._sender.send(self._annotations.name, chunk, partition=partition)
@@ -102,14 +106,17 @@ class _Prover:
         self._metrics.on_answer(request.query, size, time.monotonic() - began)
         log.info("%s: sent %d bytes in %.2f s", request.query, size, time.monotonic() - began)
 
+    def _note_declined(self, request: Request, excuse: Declined) -> None:
+        self._metrics.on_declined(request.query)
+        log.warning("%s: declined: %s", request.query, excuse)
+
     def _listings(self, request: Request) -> Iterator[Listing]:
         try:
             if misfit := self._misfit(request):
                 raise Declined(misfit)
             yield from self._respond(self.replica.window(request), request)
         except Declined as excuse:
-            self._metrics.on_declined(request.query)
-            log.warning("%s: declined: %s", request.query, excuse)
+            self._note_declined(request, excuse)
             raise
         except (StreamverifyError, Stopping):
             raise

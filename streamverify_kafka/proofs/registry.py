@@ -9,8 +9,9 @@ from typing import Any, TypeAlias, cast
 from streamverify_kafka.checks.registry import BUILT_IN, PROOF_ENTRY_POINTS
 from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Declined, Listing
+from streamverify_kafka.proofs.size import Estimate
 
-Prove: TypeAlias = Callable[[Graph, Any], Iterable[Listing]]
+Prove: TypeAlias = Callable[[Graph, Any], Iterable[Listing | Estimate]]
 
 
 @cache

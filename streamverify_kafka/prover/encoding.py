@@ -1,22 +1,42 @@
 """Writing tables as chunks: the other half of `wire.chunks`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import zstandard
 
 from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.proofs.listing import Declined, Listing
+from streamverify_kafka.proofs.size import too_large
 from streamverify_kafka.wire import chunks
 from streamverify_kafka.wire.chunks import Kind
 from streamverify_kafka.wire.rejection import Code
+from streamverify_kafka.wire.sizes import MOST_BYTES
 
 
 def encode_attempt(
-    listings: Iterable[Listing], request: bytes, attempt: bytes, chunk_rows: int = chunks.MAX_ROWS
+    listings: Iterable[Listing],
+    request: bytes,
+    attempt: bytes,
+    chunk_rows: int = chunks.MAX_ROWS,
+    *,
+    max_size: int = MOST_BYTES,
+    on_too_large: Callable[[Declined], None] = lambda excuse: None,
 ) -> Iterator[bytes]:
-    """The chunks of one attempt. If `listings` raises `Declined`, the last one says why."""
+    """The chunks of one attempt. If `listings` raises `Declined`, the last one says why.
+
+    So it does in place of a chunk that would pass `max_size`, which the verifier would hold against us.
+    """
+    size = 0
     for sequence, (kind, body) in enumerate(_bodies(listings, chunk_rows)):
+        size += chunks.HEADER.size + len(body)
+        if size > max_size and kind <= Kind.END:
+            on_too_large(excuse := too_large(size, max_size))
+            yield (
+                chunks.HEADER.pack(chunks.MAGIC, request, attempt, sequence, Kind.DECLINED)
+                + str(excuse).encode()
+            )
+            return
         yield chunks.HEADER.pack(chunks.MAGIC, request, attempt, sequence, kind) + body
 
 

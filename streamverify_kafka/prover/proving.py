@@ -11,8 +11,10 @@ from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Declined, Listing
 from streamverify_kafka.proofs.registry import find_prover
+from streamverify_kafka.proofs.size import Estimate, too_large
 from streamverify_kafka.prover.tally import NameBook, Tally, merge
 from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES
 from streamverify_kafka.wire.updates import Shape, Updates
 
 
@@ -48,11 +50,21 @@ class WindowGraph:
         length = np.fromiter(map(len, texts), np.int64, len(texts))
         return Listing(NAMES, {"mentions": self.tally.mentions, "length": length}, texts)
 
-    def listings(self, kind: str, params: Mapping[str, Any], mode: str = "replay") -> Iterator[Listing]:
+    def listings(
+        self,
+        kind: str,
+        params: Mapping[str, Any],
+        mode: str = "replay",
+        max_size: int = DEFAULT_MAX_PROOF_BYTES,
+    ) -> Iterator[Listing]:
         """Raises `Declined` if there is no proof to give."""
         try:
             parsed = find_query(kind).parse(params, mode, self.shape)
         except Rejected as invalid:
             raise Declined(invalid.detail) from None
-        yield from find_prover(kind)(self.graph, parsed)
+        for part in find_prover(kind)(self.graph, parsed):
+            if not isinstance(part, Estimate):
+                yield part
+            elif part.bytes > max_size:
+                raise too_large(part.bytes, max_size)
         yield self.name_listing()

@@ -15,6 +15,7 @@ from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.wire.chunks import HEADER, MAX_EXCUSE_BYTES, Chunk, Kind
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Code, Rejected, require, well_formed
+from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES, show_size
 from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.updates import Shape
 from streamverify_kafka.wire.verdict import Proof
@@ -32,14 +33,21 @@ class Task:
     shape: Shape
     query: Query[Any]
     params: Params
+    max_proof_size: int = DEFAULT_MAX_PROOF_BYTES
 
     @classmethod
-    def of(cls, question: Question, shape: Shape) -> "Task":
-        """Raises `Rejected` with `invalid_query` if it does not."""
+    def of(cls, question: Question, shape: Shape, ceiling: int | None = None) -> "Task":
+        """Raises `Rejected` with `invalid_query` if it does not. `ceiling` is a pipeline's size limit."""
         query = find_query(question.kind)
         if question.claim is not None and not _CLAIM.fullmatch(question.claim.lower()):
             raise Rejected(Code.INVALID_QUERY, "a claim must be a number, true, false or null")
-        return cls(question, shape, query, query.parse(question.params, question.proof, shape))
+        limit = question.max_proof_size or ceiling or DEFAULT_MAX_PROOF_BYTES
+        if ceiling is not None and limit > ceiling:
+            raise Rejected(
+                Code.INVALID_QUERY,
+                f"a question can only lower the verifier's window.max_proof_size, {show_size(ceiling)}",
+            )
+        return cls(question, shape, query, query.parse(question.params, question.proof, shape), limit)
 
 
 @dataclass(frozen=True)
@@ -63,6 +71,11 @@ class Attempt:
         if chunk.kind in _EXCUSES:
             excuse = bytes(chunk.body[:MAX_EXCUSE_BYTES]).decode(errors="replace")
             raise Rejected(_EXCUSES[chunk.kind], f"the prover says: {excuse!r}")
+        well_formed(
+            self.bytes <= self._task.max_proof_size,
+            "the proof is over the size limit",
+            at=f"max_proof_size is {show_size(self._task.max_proof_size)}",
+        )
         well_formed(
             chunk.sequence == self._sequence,
             "a chunk is repeated, missing or out of order",

@@ -172,7 +172,8 @@ class Judge:
                 raise Rejected(
                     Code.INVALID_QUERY, f"{MAX_PENDING_QUESTIONS} questions are waiting; ask later"
                 )
-            self._asked.append(_Asked(question, Task.of(question, self._plan.shape)))
+            task = Task.of(question, self._plan.shape, self._plan.max_proof_size)
+            self._asked.append(_Asked(question, task))
         except Rejected as refusal:
             self._refuse(question, refusal)
 
@@ -218,6 +219,7 @@ class Judge:
             reading=self._plan.reading,
             ad_hoc=case.query == AD_HOC,
             deadline=self._now + self._plan.timeout,
+            max_proof_size=case.task.max_proof_size,
             spans=[
                 Span(
                     *partition, start.offset, end.offset, end.records - start.records, keep.get(partition, 0)

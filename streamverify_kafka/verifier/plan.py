@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES
 from streamverify_kafka.wire.updates import Shape
 
 AD_HOC = "ask"  # the query name in the verdict on an ad hoc question
@@ -19,3 +20,4 @@ class Plan:
     timeout: int
     skip_backlog: bool = False
     halt_on_bad_record: bool = False
+    max_proof_size: int = DEFAULT_MAX_PROOF_BYTES

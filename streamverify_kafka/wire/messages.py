@@ -4,11 +4,13 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 import msgspec
 
+from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES, MOST_BYTES
 from streamverify_kafka.wire.updates import Shape
 
 MAX_QUESTION_BYTES = 8192
 
 Offset = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]
+Size = Annotated[int, msgspec.Meta(ge=1, le=MOST_BYTES)]
 
 
 class Partition(NamedTuple):
@@ -26,6 +28,7 @@ class Question(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     params: dict[str, str | int | bool] = {}
     proof: Annotated[str, msgspec.Meta(max_length=64)] = "replay"
     claim: str | None = None
+    max_proof_size: Size | None = None  # bytes
 
 
 class Span(msgspec.Struct, frozen=True):
@@ -55,6 +58,7 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
     ad_hoc: bool
     deadline: int  # epoch milliseconds, by the verifier's clock
     spans: list[Span]
+    max_proof_size: Size = DEFAULT_MAX_PROOF_BYTES
 
 
 M = TypeVar("M", Question, Request)

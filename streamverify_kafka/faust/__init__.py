@@ -4,13 +4,16 @@ Faust imports the codecs in every app, whether or not it uses them, so the rest 
 """
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-if find_spec("faust") is None:
+try:
+    import_module("faust")
+except ModuleNotFoundError as missing:
+    if missing.name != "faust":
+        raise
     raise ModuleNotFoundError(
         "the Faust plugin needs faust-streaming: pip install 'streamverify-kafka[faust]'", name="faust"
-    )
+    ) from None
 
 __all__ = ["Plugin", "attach"]
 

@@ -52,13 +52,16 @@ class PackedCodec(Codec):
 
         header = packed_layout.HEADER  # if it is faulty, the reader says how
         decimals = min(header.unpack_from(s)[2], MAX_DECIMALS) if len(s) >= header.size else 0
-        settings = InputSettings(topics=["unused"], format="packed", weight_decimals=decimals)
+        settings = InputSettings.model_validate(
+            {"topics": ["unused"], "format": "packed", "weight_decimals": decimals}
+        )
         batch = record_reader(settings).read([s])
         if batch.bad:
             raise ValueError(batch.bad[0].cause)
         updates, names = batch.updates, TextNames(batch.updates.mentions)
         sources, targets = (
-            [names.get(node, str(node)) for node in ends.tolist()] for ends in (updates.source, updates.target)
+            [names.get(node, str(node)) for node in ends.tolist()]
+            for ends in (updates.source, updates.target)
         )
         weights = [in_user_units(units, decimals) for units in updates.weight.tolist()]
         return list(zip(sources, targets, weights, updates.delta.tolist(), strict=True))

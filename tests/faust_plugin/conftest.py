@@ -1,0 +1,1 @@
+from tests.kafka.conftest import pipeline, pipeline_at  # noqa: F401

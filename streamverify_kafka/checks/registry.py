@@ -22,6 +22,7 @@ BUILT_IN = (
     "bfs",
     "shortest_path",
     "shortest_paths",
+    "spanning_forest",
 )
 
 

@@ -1,0 +1,30 @@
+import networkx as nx
+
+from streamverify_kafka.wire.names import node_id
+from streamverify_kafka.wire.updates import Shape
+from tests.core.problem import Problem
+
+SAMPLES = [
+    Problem(
+        "spanning_forest",
+        [(1, 0, 0), (1, 2, -3), (0, 2, 0), (3, 3, -9), (2, 3, 1, -1)],
+        shape=Shape(weight_decimals=1, nodes=4),
+    )
+]
+
+
+def confirm(truth, params, answer, table):
+    def by_ends(edge):
+        ends = node_id(edge.source), node_id(edge.target)
+        return *sorted(ends), ends[0] > ends[1]
+
+    # With its rank as each edge's weight, there is only one least forest for networkx to find.
+    ranked = sorted(truth.edges, key=lambda edge: (edge.weight, by_ends(edge)))
+    graph = nx.MultiGraph()
+    graph.add_weighted_edges_from((edge.source, edge.target, rank) for rank, edge in enumerate(ranked))
+    forest = [ranked[rank] for *_, rank in nx.minimum_spanning_tree(graph).edges(data="weight")]
+    assert table == [edge[:3] for edge in sorted(forest, key=by_ends)]
+    assert answer == {
+        "value": truth.amount(sum(edge.weight for edge in forest)),
+        "trees": nx.number_connected_components(truth.undirected),
+    }

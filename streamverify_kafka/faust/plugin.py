@@ -1,6 +1,7 @@
 """The verifier as a service of a Faust app. Whatever waits for Kafka runs on threads of its own."""
 
 import asyncio
+import gc
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -125,6 +126,8 @@ class Plugin:
             service.add_future(self._feed(feed))
 
     async def _verify(self, secret: bytes) -> None:
+        # Batches of records set off full collections, which stall the loop while they walk all of the app.
+        gc.freeze()
         thread = ThreadPoolExecutor(1, "streamverify-verifier")
         running = asyncio.wrap_future(thread.submit(run_verifier, self._config, secret, self._stop))
         thread.shutdown(wait=False)

@@ -4,6 +4,8 @@ import struct
 from hashlib import blake2b, sha256
 from pathlib import Path
 
+import zstandard
+
 
 def column(values):
     words = b"".join(struct.pack("<Q", value % 2**64) for value in values)
@@ -14,6 +16,14 @@ def column(values):
 def table(name, rows, text=b""):
     head = struct.pack("<BIB", len(name), len(rows), len(rows[0])) + name
     return 1, head + b"".join(map(column, zip(*rows, strict=True))) + text
+
+
+def write_proof(bodies):
+    chunks = [
+        b"SVA\x01" + bytes(24) + struct.pack("<IB", sequence, kind) + body
+        for sequence, (kind, body) in enumerate(bodies)
+    ]
+    Path("proof").write_bytes(b"SVPROOF\x01" + b"".join(struct.pack("<I", len(c)) + c for c in chunks))
 
 
 def test_a_proof_from_the_manual(run):
@@ -28,12 +38,26 @@ def test_a_proof_from_the_manual(run):
         table(b"names", [(1, 3)], b"ann"),
         (2, b""),
     ]
-    chunks = [
-        b"SVA\x01" + bytes(24) + struct.pack("<IB", sequence, kind) + body
-        for sequence, (kind, body) in enumerate(bodies)
-    ]
-    Path("proof").write_bytes(b"SVPROOF\x01" + b"".join(struct.pack("<I", len(c)) + c for c in chunks))
+    write_proof(bodies)
 
     result = run("verify graph shortest_paths --source ann --annotation proof --json")
     assert result.answer["table"]["digest"] == sha256(struct.pack("<6Q", 1, 25, 2, 15, ann, 0)).hexdigest()
     assert result.verdict["proof"]["names_digest"] == sha256(digest).hexdigest()
+
+
+def test_a_walk_in_two_chunks_with_a_compressed_column(run):
+    Path("graph").write_text("300 302\n302 301\n301 300\n")
+    # The ids 300 and 302, as a base and one zstd plane of differences.
+    plane = zstandard.compress(bytes([0, 2]))
+    start = struct.pack("<BIB", 5, 2, 1) + b"cycle" + struct.pack("<BQBI", 1, 300, 1, len(plane)) + plane
+    bodies = [
+        table(b"case", [(1,)]),
+        table(b"nodes", [(node, 2, 1) for node in (300, 301, 302)]),
+        table(b"edges", [(300, 301, 1, 1, 1, 1), (300, 302, 0, 1, 1, 1), (301, 302, 1, 1, 1, 1)]),
+        (0, start),
+        table(b"cycle", [(301,)]),
+        (1, struct.pack("<BIB", 5, 0, 2) + b"names" + 2 * column([])),
+        (2, b""),
+    ]
+    write_proof(bodies)
+    assert run("verify graph dag --annotation proof --json").answer["cycle"] == ["300", "302", "301"]

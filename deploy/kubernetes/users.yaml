@@ -46,6 +46,8 @@ spec:
         operations: [Read, DescribeConfigs]
       - resource: {type: topic, name: payments.requests, patternType: literal}
         operations: [Read]
+      - resource: {type: topic, name: payments.queries, patternType: literal}
+        operations: [Read]
       - resource: {type: topic, name: payments.annotations, patternType: literal}
         operations: [Write]
       - resource: {type: group, name: payments.prover, patternType: literal}

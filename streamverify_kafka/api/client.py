@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from streamverify_kafka.api.questions import Claim, Params, Size, question_of
+from streamverify_kafka.api.solutions import Solution, attach
 from streamverify_kafka.config import Config, load_config
 from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
@@ -28,6 +29,7 @@ class Client:
         *,
         proof: str = "replay",
         claim: Claim = None,
+        solution: Solution = None,
         max_proof_size: Size = None,
         timeout: float | None = None,
     ) -> Verdict:
@@ -36,8 +38,9 @@ class Client:
             question = decode(encode(question_of(kind, params, proof, claim, max_proof_size)), Question)
         except ValueError as error:  # the verifier could not read it either, and we would wait in vain
             raise InputError(f"the question cannot be sent over Kafka: {error}") from None
+        asked = attach(question, solution, self._cluster.config.input.shape.weight_decimals)
         with self._open():
-            return ask(self._cluster, question, timeout)
+            return ask(self._cluster, asked.question, timeout, asked.parts())
 
     def verdicts(self, query: str | None = None, *, follow: bool = False) -> Generator[Verdict, None, None]:
         """The committed verdicts, oldest first. With `follow`, it waits for more until `close`."""

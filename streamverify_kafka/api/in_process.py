@@ -6,6 +6,7 @@ from typing import IO, Literal
 
 from streamverify_kafka.api.edges import Edges, blocks
 from streamverify_kafka.api.questions import Claim, Params, Size, question_of, shape_of, task_of
+from streamverify_kafka.api.solutions import Solution, attach
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.tables import FullTable, full_table
 from streamverify_kafka.verifier.direct import DirectVerifier
@@ -23,6 +24,7 @@ def check(
     *,
     proof: str = "replay",
     claim: Claim = None,
+    solution: Solution = None,
     max_proof_size: Size = None,
     directed: bool = True,
     nodes: int | None = None,
@@ -33,9 +35,9 @@ def check(
     from streamverify_kafka.api.proving import annotate
 
     shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
-    task = task_of(question_of(kind, params, proof, claim, max_proof_size), shape)
-    verifier = DirectVerifier(shape)
-    return verifier.judge(_GRAPH, task, annotate(task, _sketched(edges, verifier)))
+    asked = attach(question_of(kind, params, proof, claim, max_proof_size), solution, shape.weight_decimals)
+    task, verifier = task_of(asked.question, shape), DirectVerifier(shape)
+    return verifier.judge(_GRAPH, task, annotate(task, _sketched(edges, verifier), solution=asked.parts()))
 
 
 def prove(
@@ -44,6 +46,7 @@ def prove(
     params: Params = None,
     *,
     proof: str = "replay",
+    solution: Solution = None,
     max_proof_size: Size = None,
     directed: bool = True,
     nodes: int | None = None,
@@ -54,9 +57,10 @@ def prove(
     from streamverify_kafka.api.proving import annotate
 
     shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
-    task, written = task_of(question_of(kind, params, proof, None, max_proof_size), shape), io.BytesIO()
+    asked = attach(question_of(kind, params, proof, None, max_proof_size), solution, shape.weight_decimals)
+    task, written = task_of(asked.question, shape), io.BytesIO()
     updates = (block.updates for block in blocks(edges, shape))
-    write_proof(annotate(task, updates, f"cannot prove {kind}"), written)
+    write_proof(annotate(task, updates, f"cannot prove {kind}", solution=asked.parts()), written)
     return written.getvalue()
 
 
@@ -68,6 +72,7 @@ def verify(
     annotation: bytes | IO[bytes],
     proof: str = "replay",
     claim: Claim = None,
+    solution: Solution = None,
     max_proof_size: Size = None,
     directed: bool = True,
     nodes: int | None = None,
@@ -76,7 +81,8 @@ def verify(
 ) -> Verdict:
     """Check somebody's annotation against the edges, holding one block or one chunk at a time."""
     shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
-    task = task_of(question_of(kind, params, proof, claim, max_proof_size), shape)
+    question = question_of(kind, params, proof, claim, max_proof_size)
+    task = task_of(attach(question, solution, shape.weight_decimals, keep=False).question, shape)
     verifier = DirectVerifier(shape)
     chunks = _chunks(annotation)
     for _ in _sketched(edges, verifier):

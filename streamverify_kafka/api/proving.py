@@ -1,21 +1,31 @@
 """Untrusted: the prover without Kafka, for the file commands and the Python API. It loads the solvers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
+from streamverify_kafka.checks.solutions import OBJECTION
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.proofs.listing import Declined, Listing
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.verifier.attempt import Task
+from streamverify_kafka.wire.solution import Part
 from streamverify_kafka.wire.updates import Updates
 
 
-def annotate(task: Task, updates: Iterable[Updates], refusal: str | None = None) -> Iterator[bytes]:
+def annotate(
+    task: Task,
+    updates: Iterable[Updates],
+    refusal: str | None = None,
+    *,
+    solution: Iterable[Part] = (),
+    on_objection: Callable[[str], None] | None = None,
+) -> Iterator[bytes]:
     """Reads every update now, and solves when the first chunk is asked for.
 
     A prover that declines says so in a chunk; or, given a `refusal`, in an `InputError` that begins with it.
     """
     question, graph = task.question, WindowGraph.of(task.shape, updates)
+    parts = list(solution) if question.solution else None
 
     def refuse(excuse: Declined) -> None:
         if refusal is not None:
@@ -23,7 +33,12 @@ def annotate(task: Task, updates: Iterable[Updates], refusal: str | None = None)
 
     def listings() -> Iterator[Listing]:
         try:
-            yield from graph.listings(question.kind, question.params, question.proof, task.max_proof_size)
+            for listing in graph.listings(
+                question.kind, question.params, question.proof, task.max_proof_size, parts
+            ):
+                if on_objection and listing.table is OBJECTION and listing.texts:
+                    on_objection(listing.texts[0].decode(errors="replace"))
+                yield listing
         except Declined as excuse:
             refuse(excuse)
             raise

@@ -5,7 +5,7 @@ awaits nothing but its next chunk, and `verifier.attempt` drives it; no event lo
 """
 
 import types
-from collections.abc import AsyncIterator, Generator, Sequence
+from collections.abc import AsyncIterator, Callable, Generator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -46,6 +46,7 @@ class Annotation:
         self.asked: list[str] = []  # node names from the query's parameters
         self.facts: dict[str, int] = {}  # proved by the shared machinery; part of every answer
         self.output: TableDigest | None = None
+        self.watcher: Callable[[Table, Rows], None] | None = None  # sees each table as it was sent
         self._balances: dict[Balance, int] = {}
 
     async def rows(self, table: Table, at_most: int) -> AsyncIterator[Rows]:
@@ -61,6 +62,8 @@ class Annotation:
             if len(rows):
                 if self.output and self.output.declared.table is table:
                     self.output.add(rows)
+                if self.watcher:
+                    self.watcher(table, rows)
                 yield rows
             rows.release()
 

@@ -4,6 +4,7 @@ from streamverify_kafka.checks import distances
 from streamverify_kafka.checks.annotation import Annotation
 from streamverify_kafka.checks.answers import Answer, Output
 from streamverify_kafka.checks.query import FromSource, Query
+from streamverify_kafka.checks.solutions import Distances
 
 HOPS = Output(
     "hops", distances.WITH_TREE.node_table, {"node": "node", "hops": "integer"}, distances.reached_distances
@@ -15,5 +16,10 @@ async def check(annotation: Annotation, params: FromSource) -> Answer:
 
 
 QUERY = Query(
-    "bfs", "the number of nodes that the source reaches, with their hops", FromSource, check, [HOPS]
+    "bfs",
+    "the number of nodes that the source reaches, with their hops",
+    FromSource,
+    check,
+    [HOPS],
+    solution=Distances(HOPS),
 )

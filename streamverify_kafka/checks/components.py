@@ -10,6 +10,7 @@ from streamverify_kafka.checks.answers import Answer, Output
 from streamverify_kafka.checks.forest import Forest
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.solutions import Labels
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import COUNT, NODE
 
@@ -36,4 +37,6 @@ async def check(annotation: Annotation, params: Params) -> Answer:
     return {"value": count, "largest": largest}
 
 
-QUERY = Query("components", "the number of connected components", Params, check, [MEMBERS])
+QUERY = Query(
+    "components", "the number of connected components", Params, check, [MEMBERS], solution=Labels(MEMBERS)
+)

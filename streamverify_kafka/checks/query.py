@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 
 from streamverify_kafka.checks.annotation import Annotation
 from streamverify_kafka.checks.answers import Answer, Output
+from streamverify_kafka.checks.solutions import Form
 from streamverify_kafka.wire.names import name_fault
 from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.updates import Shape
@@ -48,6 +49,15 @@ class Query(Generic[P]):
     outputs: Sequence[Output] = ()  # every full table that the check may publish
     directed_only: bool = False
     modes: Sequence[str] = ("replay",)
+    solution: Form | None = None  # how another system's answer is written, if it can be certified
+
+    def solution_form(self, mode: str) -> Form:
+        """Raises `Rejected` if no solution can be certified like this."""
+        if self.solution is None:
+            raise Rejected(Code.INVALID_QUERY, f"{self.kind} takes no solution; claim its value instead")
+        if mode != "replay":
+            raise Rejected(Code.INVALID_QUERY, "a solution needs the 'replay' proof; leave out the mode")
+        return self.solution
 
     def parse(self, params: Mapping[str, Any], mode: str, shape: Shape) -> P:
         """Raises `Rejected` if the query cannot be asked like this."""

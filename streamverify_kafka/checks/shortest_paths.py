@@ -4,6 +4,7 @@ from streamverify_kafka.checks import distances
 from streamverify_kafka.checks.annotation import Annotation
 from streamverify_kafka.checks.answers import Answer, Output
 from streamverify_kafka.checks.query import FromSource, Query
+from streamverify_kafka.checks.solutions import Distances
 
 DISTANCES = Output(
     "distances",
@@ -26,4 +27,5 @@ QUERY = Query(
     FromSource,
     check,
     [DISTANCES, distances.CYCLE.output],
+    solution=Distances(DISTANCES),
 )

@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Annotated, cast
 
@@ -24,6 +25,7 @@ from streamverify_kafka.cli.options import (
     MaxProofSize,
     Param,
     ProofMode,
+    SolutionPath,
     Source,
     Target,
     build_question,
@@ -34,6 +36,7 @@ from streamverify_kafka.cli.progress import progress
 from streamverify_kafka.errors import InputError, UnavailableError
 
 if TYPE_CHECKING:
+    from streamverify_kafka.api.solutions import Attached
     from streamverify_kafka.ingest.files import FileOptions, GraphFile
     from streamverify_kafka.verifier.attempt import Task
     from streamverify_kafka.verifier.direct import DirectVerifier
@@ -55,6 +58,7 @@ def check(
     target: Target = None,
     param: Param = None,
     proof: ProofMode = "replay",
+    solution: SolutionPath = None,
     max_proof_size: MaxProofSize = None,
     claim: Claim = None,
     as_json: AsJson = False,
@@ -65,11 +69,12 @@ def check(
     from streamverify_kafka.api.proving import annotate
     from streamverify_kafka.verifier.direct import DirectVerifier
 
-    _check_table(table, as_json, file)
+    _check_table(table, as_json, file, solution)
     question = build_question(kind, source, target, param, proof, claim, max_proof_size)
     graph, task = open_task(file, options, question)
-    verifier = DirectVerifier(graph.shape)
-    chunks = annotate(task, _updates(graph, verifier))
+    asked = read_solution(task.question, solution, graph.shape.weight_decimals)
+    task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape)
+    chunks = annotate(task, _updates(graph, verifier), solution=asked.parts())
     _finish(_judge(verifier, file, task, chunks, None, table), as_json)
 
 
@@ -83,6 +88,7 @@ def prove(
     target: Target = None,
     param: Param = None,
     proof: ProofMode = "replay",
+    solution: SolutionPath = None,
     max_proof_size: MaxProofSize = None,
     # Taken so that one set of flags serves `prove` and `verify`.
     claim: Annotated[str | None, Option("--claim", hidden=True)] = None,
@@ -93,12 +99,18 @@ def prove(
     from streamverify_kafka.api.proving import annotate
     from streamverify_kafka.wire.proof_file import write_proof
 
-    _check_destination(output, "-o", file)
+    _check_destination(output, "-o", file, solution)
     question = build_question(kind, source, target, param, proof, claim, max_proof_size)
     graph, task = open_task(file, options, question)
-    chunks = annotate(task, _updates(graph), f"{file}: cannot prove {kind}")
+    asked = read_solution(task.question, solution, graph.shape.weight_decimals)
+    task, refusal = replace(task, question=asked.question), f"{file}: cannot prove {kind}"
+    objections: list[str] = []
+    chunks = annotate(task, _updates(graph), refusal, solution=asked.parts(), on_objection=objections.append)
     with _replacing(output) as stream, progress("Proving") as advance:
         write_proof(_counting(chunks, advance), stream)
+    if objections:
+        note(f"Wrote {output}, which only disputes {solution}. The prover says: {objections[0]}")
+        raise Exit(Status.REJECT)
     note(f"Wrote {output}" + ("" if claim is None else "; a proof holds no claim, so pass --claim to verify"))
 
 
@@ -112,6 +124,7 @@ def verify(
     target: Target = None,
     param: Param = None,
     proof: ProofMode = "replay",
+    solution: SolutionPath = None,
     max_proof_size: MaxProofSize = None,
     claim: Claim = None,
     as_json: AsJson = False,
@@ -126,13 +139,14 @@ def verify(
         with _explaining(annotation, "read"):
             yield from read_proof(stream)
 
-    _check_table(table, as_json, file, annotation)
+    _check_table(table, as_json, file, annotation, solution)
     with _explaining(annotation, "read"):
         stream = annotation.open("rb")
     with stream:
         question = build_question(kind, source, target, param, proof, claim, max_proof_size)
         graph, task = open_task(file, options, question)
-        verifier = DirectVerifier(graph.shape)
+        asked = read_solution(task.question, solution, graph.shape.weight_decimals)
+        task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape)
         for _ in _updates(graph, verifier):
             pass
         verdict = _judge(verifier, file, task, chunks(stream), os.fstat(stream.fileno()).st_size, table)
@@ -141,7 +155,7 @@ def verify(
 
 def open_task(file: Path, options: "FileOptions", question: "Question") -> tuple["GraphFile", "Task"]:
     """Open the file and say how it is read. Its own source and sink stand in for missing parameters."""
-    from msgspec.structs import replace
+    from msgspec import structs
 
     from streamverify_kafka.checks.registry import find_query
     from streamverify_kafka.ingest.files import open_graph
@@ -154,11 +168,20 @@ def open_task(file: Path, options: "FileOptions", question: "Question") -> tuple
             graph = open_graph(file, options)
         ends = {"source": graph.source, "target": graph.target}
         own = {name: node for name, node in ends.items() if node is not None and name in taken}
-        task = Task.of(replace(question, params={**own, **question.params}), graph.shape)
+        task = Task.of(structs.replace(question, params={**own, **question.params}), graph.shape)
     except Rejected as invalid:
         raise InputError(invalid.detail) from None
     note(f"Reading {file}: {graph.description}")
     return graph, task
+
+
+def read_solution(question: "Question", path: Path | None, decimals: int) -> "Attached":
+    from streamverify_kafka.api.solutions import attach
+
+    asked = attach(question, path, decimals)
+    if path:
+        note(f"Read {path}: {asked.description}")
+    return asked
 
 
 def _updates(graph: "GraphFile", verifier: "DirectVerifier | None" = None) -> Iterator["Updates"]:
@@ -230,7 +253,7 @@ def _finish(verdict: "Verdict", as_json: bool) -> None:
     raise Exit(Status.ACCEPT if verdict.accepted else Status.REJECT)
 
 
-def _check_destination(path: Path | None, flag: str, *inputs: Path) -> None:
+def _check_destination(path: Path | None, flag: str, *inputs: Path | None) -> None:
     """Refuse now what would fail, or do harm, after the long work."""
     if path is None:
         return
@@ -239,7 +262,7 @@ def _check_destination(path: Path | None, flag: str, *inputs: Path) -> None:
             raise InputError(f"{flag} {path} is a folder; name a file")
         if not path.exists():
             tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
-        elif any(os.path.exists(given) and path.samefile(given) for given in inputs):
+        elif any(given and os.path.exists(given) and path.samefile(given) for given in inputs):
             raise InputError(f"{flag} {path} would overwrite an input; name another file")
 
 
@@ -250,7 +273,7 @@ def _is_stream(path: Path, stream: IO[str]) -> bool:
         return False
 
 
-def _check_table(path: Path | None, as_json: bool, *inputs: Path) -> None:
+def _check_table(path: Path | None, as_json: bool, *inputs: Path | None) -> None:
     _check_destination(path, "--table", *inputs)
     if path and as_json and _is_stream(path, sys.stdout):
         raise InputError(f"--table {path} is standard output, which --json keeps for verdicts; name a file")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from streamverify_kafka.wire.messages import Question
 
 File = Annotated[
-    Path, Argument(metavar="FILE", help="An edge list, DIMACS or JSON Lines; it may be gzipped.")
+    Path, Argument(metavar="FILE", help="An edge list, DIMACS, TSPLIB or JSON Lines; it may be gzipped.")
 ]
 Kind = Annotated[str, Argument(metavar="KIND", help="The query; `streamverify kinds` lists them.")]
 Source = Annotated[str | None, Option("--source", metavar="NODE", help="The node to start from.")]
@@ -27,6 +27,10 @@ ProofMode = Annotated[
 ]
 Claim = Annotated[
     str | None, Option("--claim", metavar="VALUE", help="Reject unless the proved value is this one.")
+]
+SolutionPath = Annotated[
+    Path | None,
+    Option("--solution", metavar="FILE", help="Certify this answer, which another system computed."),
 ]
 MaxProofSize = Annotated[
     str | None, Option("--max-proof-size", metavar="SIZE", help="Refuse a larger proof; such as 500MB.")

@@ -98,6 +98,11 @@ def _details(verdict: "Verdict") -> Iterator[tuple[str, str]]:
         elif field == "value" or not (value is None or value == [] or (field, value) == ("over_deleted", 0)):
             yield field, _shown(value)
 
+    if judged := verdict.solution:
+        rounded = f"{_counted(judged.rounded, 'value')} rounded" if judged.rounded else ""
+        about = [judged.name, _counted(judged.rows, "row"), rounded, f"digest {judged.digest[:16]}"]
+        yield "solution", ", ".join(filter(None, about))
+
     window, proof = verdict.window, verdict.proof
     counts = [_counted(window.updates, "update")]
     for name in ("skipped", "late", "tombstones", "rounded", "passed_over"):

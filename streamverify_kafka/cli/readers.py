@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from streamverify_kafka.cli import options
+from streamverify_kafka.cli.files import read_solution
 from streamverify_kafka.cli.options import AsJson, ConfigFile, KafkaProperties, PublicKey
 from streamverify_kafka.cli.output import Status, note, print_json, show_verdict, verdict_line, write_csv
 from streamverify_kafka.cli.progress import progress
@@ -42,6 +43,7 @@ def ask(
     param: options.Param = None,
     proof: options.ProofMode = "replay",
     claim: options.Claim = None,
+    solution: options.SolutionPath = None,
     max_proof_size: options.MaxProofSize = None,
     wait: Annotated[float | None, Option(min=0, metavar="SECONDS", help="Give up after this long.")] = None,
     as_json: AsJson = False,
@@ -53,8 +55,9 @@ def ask(
 
     question = options.build_question(kind, source, target, param, proof, claim, max_proof_size)
     cluster = connect(config_file, properties, public_key)
+    asked = read_solution(question, solution, cluster.config.input.shape.weight_decimals)
     with progress("Waiting for the verdict", unit="steps"):
-        verdict = verdicts.ask(cluster, question, wait)
+        verdict = verdicts.ask(cluster, asked.question, wait, asked.parts())
     show_verdict(verdict, as_json)
     raise Exit(Status.ACCEPT if verdict.accepted else Status.REJECT)
 

@@ -45,7 +45,7 @@ def least_acls(config: Config) -> dict[Role, list[Acl]]:
         ],
         "prover": [
             *topics(inputs, "Read", "DescribeConfigs"),
-            *own(["requests"], "Read"),
+            *own(["requests", "queries"], "Read"),
             *own(["annotations"], "Write"),
             Acl("group", config.topic("prover"), ("Read",)),
         ],

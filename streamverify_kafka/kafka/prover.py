@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
 
+from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.config import Config
 from streamverify_kafka.errors import Outage, StreamverifyError, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
@@ -15,10 +16,13 @@ from streamverify_kafka.kafka.monitor import Monitor
 from streamverify_kafka.kafka.replica import Replica
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.service import run_until_stopped
+from streamverify_kafka.kafka.solutions import fetch_parts
 from streamverify_kafka.proofs.listing import Declined, Listing
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
-from streamverify_kafka.wire.messages import Request
+from streamverify_kafka.wire.messages import Request, Solution
+from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.solution import Part, summarize
 
 Respond = Callable[[WindowGraph, Request], Iterable[Listing]]
 
@@ -110,11 +114,32 @@ class _Prover:
         self._metrics.on_declined(request.query)
         log.warning("%s: declined: %s", request.query, excuse)
 
+    def _solution(self, request: Request, solution: Solution) -> list[Part]:
+        """Proving other rows than the question's would look like a lie."""
+        try:
+            layout = find_query(request.kind).solution_form(request.proof).layout
+            parts = fetch_parts(self._cluster, solution.upload) if solution.upload else []
+        except (ValueError, Rejected, StreamverifyError) as cause:
+            self._cluster.raise_if_stopping()
+            raise Declined(f"cannot read the solution's rows: {cause}") from None
+        if summarize(parts, layout, request.shape.weight_decimals).digest != solution.digest:
+            raise Declined(
+                "the solution's rows do not have its digest; ask with the verifier's [input] settings"
+            )
+        return parts
+
     def _listings(self, request: Request) -> Iterator[Listing]:
         try:
             if misfit := self._misfit(request):
                 raise Declined(misfit)
-            yield from self._respond(self.replica.window(request), request)
+            window = self.replica.window(request)
+            if request.solution:
+                parts = self._solution(request, request.solution)
+                yield from window.listings(
+                    request.kind, request.params, request.proof, request.max_proof_size, parts
+                )
+            else:
+                yield from self._respond(window, request)
         except Declined as excuse:
             self._note_declined(request, excuse)
             raise

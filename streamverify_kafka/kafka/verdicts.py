@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 
 from confluent_kafka import Message
@@ -14,11 +14,13 @@ from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.reading import Deleted, Reader, Run
 from streamverify_kafka.kafka.sending import Sender
+from streamverify_kafka.kafka.solutions import send_parts
 from streamverify_kafka.tables import FullTable, full_table
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.wire.chunks import MAGIC
 from streamverify_kafka.wire.messages import MAX_QUESTION_BYTES, Partition, Question, encode
 from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.solution import Part
 from streamverify_kafka.wire.verdict import SIGNATURE_HEADER, Verdict
 
 
@@ -85,33 +87,45 @@ class VerdictLog:
         return f" ({self.skipped} records were skipped: check the public key)" if self.skipped else ""
 
 
-def ask(cluster: Cluster, question: Question, seconds: float | None = None) -> Verdict:
-    """Ask about the graph as it is now, and wait for the verdict."""
+def ask(
+    cluster: Cluster, question: Question, seconds: float | None = None, parts: Iterable[Part] = ()
+) -> Verdict:
+    """Ask about the graph as it is now, and wait for the verdict. `parts` are its solution's rows."""
     config = cluster.config
     try:
         Task.of(question, config.input.shape)
     except Rejected as invalid:
         raise InputError(invalid.detail) from None
     question = structs.replace(question, id=secrets.token_hex(12))
-    if len(encode(question)) > MAX_QUESTION_BYTES:
-        raise InputError(f"the question is longer than the limit of {MAX_QUESTION_BYTES} bytes")
+    _check_length(question)
     # The verifier may spend one timeout on reading the input, and another on the prover.
     seconds = 2 * config.window.timeout / 1000 + 15 if seconds is None else seconds
     verdicts, topic = VerdictLog(cluster), cluster.own_topic("queries")
     offset = verdicts.end()
     with closing(Sender(cluster, {"message.timeout.ms": 15_000})) as sender:
+        if question.solution:
+            solution = structs.replace(question.solution, upload=send_parts(cluster, sender, parts))
+            question = structs.replace(question, solution=solution)
+            _check_length(question)
         sender.send(topic.name, encode(question), partition=0)
         sender.flush()
-    asked = (question.id, question.kind, question.params)
+    digest = question.solution.digest if question.solution else None
+    asked = (question.id, question.kind, question.params, question.claim, digest)
     with closing(verdicts.follow(offset, seconds)) as arriving:
         for verdict in arriving:
             # Anyone who may ask can reuse an id, but not pass off another question's verdict with it.
-            if (verdict.id, verdict.kind, verdict.params, verdict.claim) == (*asked, question.claim):
+            judged = verdict.solution.digest if verdict.solution else None
+            if (verdict.id, verdict.kind, verdict.params, verdict.claim, judged) == asked:
                 return verdict
     raise UnavailableError(
         f"no verdict on question {question.id} came within {seconds:g} s{verdicts.doubts()}; "
         "is a verifier running?"
     )
+
+
+def _check_length(question: Question) -> None:
+    if len(encode(question)) > MAX_QUESTION_BYTES:
+        raise InputError(f"the question is longer than the limit of {MAX_QUESTION_BYTES} bytes")
 
 
 def fetch_table(cluster: Cluster, verdict: Verdict) -> FullTable:

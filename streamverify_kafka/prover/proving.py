@@ -1,6 +1,6 @@
 """From a window's tally to the tables that answer a question."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +12,11 @@ from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Declined, Listing
 from streamverify_kafka.proofs.registry import find_prover
 from streamverify_kafka.proofs.size import Estimate, too_large
+from streamverify_kafka.proofs.solutions import certify
 from streamverify_kafka.prover.tally import NameBook, Tally, merge
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES
+from streamverify_kafka.wire.solution import Part
 from streamverify_kafka.wire.updates import Shape, Updates
 
 
@@ -56,12 +58,16 @@ class WindowGraph:
         params: Mapping[str, Any],
         mode: str = "replay",
         max_size: int = DEFAULT_MAX_PROOF_BYTES,
+        solution: Sequence[Part] | None = None,
     ) -> Iterator[Listing]:
         """Raises `Declined` if there is no proof to give."""
         try:
             parsed = find_query(kind).parse(params, mode, self.shape)
         except Rejected as invalid:
             raise Declined(invalid.detail) from None
+        if solution is not None:
+            yield from certify(self.graph, self.name_listing(), find_query(kind), parsed, solution)
+            return
         for part in find_prover(kind)(self.graph, parsed):
             if not isinstance(part, Estimate):
                 yield part

@@ -12,6 +12,7 @@ from streamverify_kafka.checks.answers import Answer
 from streamverify_kafka.checks.names import name_witnesses
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.registry import find_query
+from streamverify_kafka.checks.solutions import Tie
 from streamverify_kafka.wire.chunks import HEADER, MAX_EXCUSE_BYTES, Chunk, Kind
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Code, Rejected, require, well_formed
@@ -41,6 +42,8 @@ class Task:
         query = find_query(question.kind)
         if question.claim is not None and not _CLAIM.fullmatch(question.claim.lower()):
             raise Rejected(Code.INVALID_QUERY, "a claim must be a number, true, false or null")
+        if question.solution:
+            query.solution_form(question.proof)
         limit = question.max_proof_size or ceiling or DEFAULT_MAX_PROOF_BYTES
         if ceiling is not None and limit > ceiling:
             raise Rejected(
@@ -99,11 +102,17 @@ class Attempt:
 
     async def _run(self) -> Accepted:
         annotation, task = self._annotation, self._task
+        tie = None
+        if solution := task.question.solution:
+            tie = Tie(annotation, task.query.solution_form(task.question.proof), solution)
+            await tie.open()
         answer = await task.query.check(annotation, task.params)
         # No answer counts unless a replay ran to its end, which is what ties it to the stream.
         if "edges" not in annotation.facts:
             raise RuntimeError(f"the check of {task.query.kind} did not read the replay")
         annotation.settle()
+        if tie:
+            await tie.close(answer)
         answer, names_digest = await name_witnesses(annotation, answer)
         end = await next_chunk()
         well_formed(end.kind == Kind.END and not end.body, "something follows the last table")

@@ -30,6 +30,7 @@ from streamverify_kafka.wire.messages import (
 )
 from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.sketch import Sketch
+from streamverify_kafka.wire.solution import PART_MAGIC
 from streamverify_kafka.wire.verdict import Verdict, Window, moment
 
 MAX_PENDING_QUESTIONS = 64
@@ -110,6 +111,8 @@ class Judge:
 
     def on_question(self, data: bytes, offset: int) -> None:
         self._next_question = offset + 1
+        if data.startswith(PART_MAGIC):  # a solution's rows, for the prover
+            return
         try:
             question = decode(data if len(data) <= MAX_QUESTION_BYTES else b"", Question)
         except ValueError:
@@ -220,6 +223,7 @@ class Judge:
             ad_hoc=case.query == AD_HOC,
             deadline=self._now + self._plan.timeout,
             max_proof_size=case.task.max_proof_size,
+            solution=question.solution,
             spans=[
                 Span(
                     *partition, start.offset, end.offset, end.records - start.records, keep.get(partition, 0)

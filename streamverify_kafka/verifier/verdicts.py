@@ -9,7 +9,7 @@ from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.updates import Shape
-from streamverify_kafka.wire.verdict import Proof, Reason, Verdict, Window
+from streamverify_kafka.wire.verdict import JudgedSolution, Proof, Reason, Verdict, Window
 
 
 def counts(sketch: Sketch) -> dict[str, int]:
@@ -25,6 +25,12 @@ def counts(sketch: Sketch) -> dict[str, int]:
     }
 
 
+def _judged(question: Question) -> JudgedSolution | None:
+    if not (asked := question.solution):
+        return None
+    return JudgedSolution(digest=asked.digest, rows=asked.rows, rounded=asked.rounded, name=asked.name)
+
+
 def make_verdict(
     graph: str, query: str, question: Question, shape: Shape, window: Window, outcome: Accepted | Rejected
 ) -> Verdict:
@@ -38,6 +44,7 @@ def make_verdict(
         kind=question.kind,
         params=question.params,
         claim=question.claim,
+        solution=_judged(question),
         window=window,
         verdict="accept" if accepted else "reject",
         answer=accepted.answer if accepted else None,

@@ -21,6 +21,24 @@ class Partition(NamedTuple):
         return f"{self.topic}[{self.number}]"
 
 
+class Upload(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The records on the queries topic that bear this tag, from `start` up to, but not including, `end`."""
+
+    tag: Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{32}\Z")]
+    start: Offset
+    end: Offset
+
+
+class Solution(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Stands for rows that whoever asks has read; see `wire.solution`."""
+
+    digest: Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{64}\Z")]
+    rows: Offset
+    rounded: Offset = 0
+    name: Annotated[str, msgspec.Meta(max_length=200)] = ""
+    upload: Upload | None = None
+
+
 class Question(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     version: Literal[1] = 1
     id: Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z0-9_.-]{0,64}\Z")] = ""
@@ -29,6 +47,7 @@ class Question(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     proof: Annotated[str, msgspec.Meta(max_length=64)] = "replay"
     claim: str | None = None
     max_proof_size: Size | None = None  # bytes
+    solution: Solution | msgspec.UnsetType = msgspec.UNSET
 
 
 class Span(msgspec.Struct, frozen=True):
@@ -59,6 +78,7 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
     deadline: int  # epoch milliseconds, by the verifier's clock
     spans: list[Span]
     max_proof_size: Size = DEFAULT_MAX_PROOF_BYTES
+    solution: Solution | msgspec.UnsetType = msgspec.UNSET
 
 
 M = TypeVar("M", Question, Request)

@@ -80,6 +80,15 @@ class Proof(_Part):
     )
 
 
+class JudgedSolution(_Part):
+    """Another system's answer, which the verdict is about. An accept proves `digest` and `rows`."""
+
+    digest: str
+    rows: int
+    rounded: int = Field(default=0, description="values whose floating-point residue was rounded away")
+    name: str = Field(default="", description="of the file, as whoever asked gave it")
+
+
 class Verdict(_Part):
     """Accept or reject, for one query on one window."""
 
@@ -90,6 +99,7 @@ class Verdict(_Part):
     kind: str
     params: dict[str, Any]
     claim: str | None = None
+    solution: JudgedSolution | None = None
     window: Window
     verdict: Literal["accept", "reject"]
     answer: dict[str, Any] | None

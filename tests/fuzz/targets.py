@@ -176,6 +176,20 @@ TARGETS = {
             b'{"source": "a", "target": 2, "weight": 1.5e1, "time": 17}\n{"from": 1, "to": 2, "delta": -1}\n',
         ],
     ),
+    "tsplib": Target(
+        graph_file,
+        lambda: (
+            [
+                b"DIMENSION: 3\nEDGE_WEIGHT_TYPE: %b\nNODE_COORD_SECTION\n1 0 0\n2 3.5 -4\n3 1e2 7\nEOF\n"
+                % metric
+                for metric in (b"EUC_2D", b"GEO")
+            ]
+            + [
+                b"DIMENSION : 2\nEDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : FULL_MATRIX\n"
+                b"EDGE_WEIGHT_SECTION\n0 7\n7.0 0\nDISPLAY_DATA_SECTION\n1 0 0\n"
+            ]
+        ),
+    ),
     "json": records(
         lambda: [
             b'{"source": 1, "target": 2, "weight": 3}',

@@ -57,7 +57,6 @@ def test_ratings_and_times(datasets):
         ("flow/max_flow.expected", "line 1"),
         ("lp/*", "MPS"),
         ("qp/*", "QPS"),
-        ("tsp/*", "TSPLIB"),
     ],
 )
 def test_refusals(datasets, pattern, message):

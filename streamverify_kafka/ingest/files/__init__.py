@@ -2,7 +2,8 @@
 
 `text` turns bytes into lines. `formats` picks one of `edge_list`, `dimacs` and `json_lines`, which says
 in a `Layout` how lines become rows. `general` turns any rows into updates and words every error; `fast`
-does the same for whole chunks of plain numbers, or declines. `graph` puts these together.
+does the same for whole chunks of plain numbers, or declines. `tsplib` has no rows, and makes its own
+blocks with `metrics`. `graph` puts these together.
 """
 
 from streamverify_kafka.ingest.files.graph import GraphFile, open_graph

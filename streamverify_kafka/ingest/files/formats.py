@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from streamverify_kafka.ingest.files import dimacs, edge_list, json_lines
+from streamverify_kafka.ingest.files import dimacs, edge_list, json_lines, tsplib
 from streamverify_kafka.ingest.files.layout import Layout
 from streamverify_kafka.ingest.files.options import FileOptions
 from streamverify_kafka.ingest.files.text import Text
@@ -13,7 +13,6 @@ from streamverify_kafka.ingest.files.text import Text
 _OTHER_FORMATS = {
     "a Matrix Market file": r"(?i)%%?MatrixMarket",
     "an MPS or QPS file": r"(\*.*\n)*(NAME\b.*\n(.*\n){0,8}?)?ROWS\n",
-    "a TSPLIB file": r"(.*\n)*?(TYPE *: *(A?TSP|HCP|SOP|CVRP|TOUR)\b|DIMENSION *: *[0-9]+\n)",
     "XML or HTML": r"<(\?xml|!DOCTYPE|graphml|gexf|html)",
     "a Pajek file": r"(?i)(%.*\n)*\*(vertices|network)\s",
     "a GML file": r"(Creator .*\n)?(Version .*\n)?graph\s+\[",
@@ -29,6 +28,8 @@ def detect(text: Text, options: FileOptions) -> Layout:
     if found := dimacs.detect(text, start):
         return _without_table_flags(text, options, found)
     head = "".join(line[:200] + "\n" for _, line in islice(text.lines(start), 50))
+    if tsplib.SIGNATURE.search(head):
+        return _without_table_flags(text, options, tsplib.layout(text, start, marks))
     for what, pattern in _OTHER_FORMATS.items():
         if re.match(pattern, head) and not ("DIMACS" in what and options.columns):
             raise text.error(None, f"this is {what}, which cannot be read; convert it to an edge list")

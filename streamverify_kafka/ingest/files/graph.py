@@ -42,6 +42,9 @@ class GraphFile:
 
     def _read(self, with_times: bool, progress: Progress | None) -> Iterator[Block]:
         text, layout = self._text, self._layout
+        if layout.blocks is not None:
+            yield from layout.blocks(self.shape, progress)
+            return
         chunks = text.chunks(layout.start, progress)
         for chunk in chunks:
             if block := fast.read_block(chunk.data, layout, self.shape, with_times):
@@ -59,7 +62,7 @@ def open_graph(path: Path, options: FileOptions = FileOptions()) -> GraphFile:  
     layout = formats.detect(text, options)
     decimals, remark = options.decimals, ""
     if decimals is None:
-        extent = _extent(text, layout)
+        extent = Extent() if layout.blocks else _extent(text, layout)
         decimals = extent.decimals(options.additive)
         remark = f" (rounded from {extent.places})" if decimals < extent.places else ""
     shape = Shape(not (options.undirected or layout.undirected), decimals, options.nodes, options.additive)

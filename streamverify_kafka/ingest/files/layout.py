@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from streamverify_kafka.algebra.columns import Ints
-from streamverify_kafka.ingest.files.text import Lines
-from streamverify_kafka.wire.updates import Updates
+from streamverify_kafka.ingest.files.text import Lines, Progress
+from streamverify_kafka.wire.updates import Shape, Updates
 
 
 class Row(NamedTuple):
@@ -51,6 +51,8 @@ class Layout:
     largest_id: int | None = None  # likewise
     source: str | None = None
     target: str | None = None
+    # In place of `rows`, for a format whose lines are not edges. Its weights are whole.
+    blocks: Callable[[Shape, Progress | None], Iterator["Block"]] | None = None
 
 
 @dataclass(frozen=True)

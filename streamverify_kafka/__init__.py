@@ -14,6 +14,9 @@ __all__ = [
     "Config",
     "FullTable",
     "InputError",
+    "Memory",
+    "NodeName",
+    "Params",
     "Producer",
     "StreamverifyError",
     "TableMismatch",
@@ -21,6 +24,7 @@ __all__ = [
     "Verdict",
     "check",
     "load_config",
+    "memory_query",
     "pack",
     "prove",
     "read_table",
@@ -32,6 +36,9 @@ _HOMES = {
     "api.edges": ("Columns",),
     "api.in_process": ("check", "prove", "read_table", "verify"),
     "api.producing": ("Producer", "pack"),
+    "checks.memory.program": ("memory_query",),
+    "checks.memory.view": ("Memory",),
+    "checks.query": ("NodeName", "Params"),
     "config": ("Config", "load_config"),
     "tables": ("FullTable", "TableMismatch"),
     "wire.verdict": ("Verdict",),
@@ -42,6 +49,9 @@ if TYPE_CHECKING:
     from streamverify_kafka.api.edges import Columns
     from streamverify_kafka.api.in_process import check, prove, read_table, verify
     from streamverify_kafka.api.producing import Producer, pack
+    from streamverify_kafka.checks.memory.program import memory_query
+    from streamverify_kafka.checks.memory.view import Memory
+    from streamverify_kafka.checks.query import NodeName, Params
     from streamverify_kafka.config import Config, load_config
     from streamverify_kafka.tables import FullTable, TableMismatch
     from streamverify_kafka.wire.verdict import Verdict

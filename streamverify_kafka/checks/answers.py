@@ -22,6 +22,11 @@ class Witness:
 
     ids: Sequence[int]  # the first MAX_WITNESS_NODES
     total: int
+    alone: bool = False  # one node, which becomes a name and not a list
+
+    @classmethod
+    def of_node(cls, node: int) -> "Witness":
+        return cls([node], 1, alone=True)
 
 
 @dataclass(frozen=True)

@@ -71,9 +71,10 @@ async def name_witnesses(annotation: Annotation, answer: Answer) -> tuple[Answer
         require(listed == name.encode(), "a name in the query shares its id with another node")
 
     named = {field: _names(witness, found) for field, witness in witnesses.items()}
+    shown = {field: names[0] if witnesses[field].alone else names for field, names in named.items()}
     if any(len(named[field]) < witness.total for field, witness in witnesses.items()):
-        return answer | named | {"truncated": True}, digest.hex()
-    return answer | named, digest.hex()
+        return answer | shown | {"truncated": True}, digest.hex()
+    return answer | shown, digest.hex()
 
 
 def _names(witness: Witness, found: dict[int, bytes]) -> list[str]:

@@ -67,7 +67,7 @@ class Query(Generic[P]):
         if self.directed_only and not shape.directed:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a directed graph")
         try:
-            return self.params.model_validate(params)
+            return self.params.model_validate(params, context=shape)
         except ValidationError as error:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} {_complaint(error)}") from None
 

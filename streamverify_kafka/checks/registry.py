@@ -23,6 +23,10 @@ BUILT_IN = (
     "shortest_path",
     "shortest_paths",
     "spanning_forest",
+    "first_edge",
+    "isolated_node",
+    "coloring",
+    "find_subgraph",
 )
 
 

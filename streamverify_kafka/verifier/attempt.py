@@ -136,11 +136,13 @@ class Attempt:
 def _check_claim(claim: str | None, value: object) -> None:
     if claim is None:
         return
-    claim = claim.lower()
-    shown = "null" if value is None else str(value).lower()
-    numbers = type(value) in (int, Decimal) and claim not in ("true", "false", "null")
+    shown = repr(value) if isinstance(value, str) else "null" if value is None else str(value).lower()
+    if claim.lower() in ("true", "false", "null"):
+        same = claim.lower() == shown  # a node named "null" is shown in quotes, so it is not null
+    else:
+        same = Decimal(claim) == value if type(value) in (int, Decimal) else claim == value
     require(
-        Decimal(claim) == value if numbers else claim == shown,
+        same,
         "the proved value is not the claimed one",
         code=Code.CLAIM_MISMATCH,
         at=f"proved {shown[:200]}, claimed {claim}",

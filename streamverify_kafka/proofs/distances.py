@@ -15,6 +15,8 @@ from streamverify_kafka.proofs.listing import Declined, Listing
 from streamverify_kafka.proofs.traversal import NO_PARENT, depths, mark_forest, mark_walk, path_to, search
 from streamverify_kafka.wire.updates import MAX_WEIGHT
 
+TOO_FAR = "a distance passes 2^62 in units of the last decimal; use fewer weight decimals"
+
 
 @dataclass(frozen=True)
 class Distances:
@@ -82,7 +84,7 @@ def solve(graph: Graph, source: int | None) -> Distances | NegativeCycle:
     reached = distance != kernels.UNREACHED
     distance[~reached] = 0
     if np.abs(distance).max() > MAX_WEIGHT:
-        raise Declined("a distance passes 2^62 in units of the last decimal; use fewer weight decimals")
+        raise Declined(TOO_FAR)
     return Distances(reached, distance, parent)
 
 

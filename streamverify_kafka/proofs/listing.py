@@ -1,11 +1,12 @@
 """What a proof is made of: whole tables, in the order in which the check reads them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from streamverify_kafka.algebra.columns import Column
+from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.tables import Table
 
@@ -32,10 +33,26 @@ class Gather:
         return self.values.take(self.index[part])
 
 
+@dataclass(frozen=True)
+class Computed:
+    """One column of a table whose rows from a start up to an end are made on demand."""
+
+    name: str
+    length: int
+    rows: Callable[[int, int], Mapping[str, Column]]
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, part: slice) -> Column:
+        start, end, _ = part.indices(self.length)
+        return self.rows(start, end)[self.name]
+
+
 @dataclass
 class Listing:
     table: Table
-    columns: Mapping[str, Column | Gather]
+    columns: Mapping[str, Column | Gather | Computed]
     texts: Sequence[bytes] = ()
 
     def __len__(self) -> int:
@@ -46,3 +63,9 @@ def one_row(table: Table, **values: int) -> Listing:
     return Listing(
         table, {name: np.array([values[name]], held.dtype) for name, held in table.columns.items()}
     )
+
+
+def computed(table: Table, length: int, rows: Callable[[Ints], Mapping[str, Column]]) -> Listing:
+    """A table too long to hold. `rows` gives every column at these row numbers, and runs once a chunk."""
+    chunk = lru_cache(1)(lambda start, end: rows(np.arange(start, end)))
+    return Listing(table, {name: Computed(name, length, chunk) for name in table.columns})

@@ -19,7 +19,13 @@ Outcome = Literal["accepted", "caught", "no_answer"]
 MAX_VERDICT_BYTES = 2 << 20
 _MAX_NAME = 100  # a verifier writes no longer id, query or kind
 _MAX_VALUE = 80
-_CAUGHT = {Code.FINGERPRINT_MISMATCH, Code.CHECK_FAILED, Code.MALFORMED, Code.CLAIM_MISMATCH}
+_CAUGHT = {
+    Code.FINGERPRINT_MISMATCH,
+    Code.CHECK_FAILED,
+    Code.MALFORMED,
+    Code.CLAIM_MISMATCH,
+    Code.SOLUTION_DISPUTED,
+}
 
 encode = msgspec.json.Encoder(decimal_format="number").encode
 

@@ -10,20 +10,24 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import msgspec
 import numpy as np
 
 from streamverify_kafka.checks.registry import BUILT_IN
 from streamverify_kafka.config import load_config
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.files import open_graph
+from streamverify_kafka.ingest.files.solution import SolutionFile
 from streamverify_kafka.ingest.records import collect_updates, encode_packed, record_reader
 from streamverify_kafka.ingest.records.registry.avro import avro_decoder
 from streamverify_kafka.ingest.settings import InputSettings
+from streamverify_kafka.kafka.solutions import decode_part
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.wire.messages import Question, Request, decode
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.proof_file import read_proof, write_proof
 from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.solution import Layout, Part, summarize
 from streamverify_kafka.wire.updates import MAX_DELTA, MAX_WEIGHT, Shape, Updates
 from streamverify_kafka.wire.verdict import Verdict
 from tests.core.queries import reference
@@ -82,6 +86,21 @@ def graph_file(data: bytes) -> None:
     with suppress(InputError):
         for block in open_graph(as_file(data)).blocks(with_times=True):
             assert_guarantees(block.updates)
+
+
+def solution_file(data: bytes) -> None:
+    for layout in Layout:
+        with suppress(InputError):
+            for part in SolutionFile(as_file(data), layout, 2, ["node", "distance"]).parts():
+                assert summarize([decode_part(msgspec.msgpack.encode(part))], layout, 2).rows
+
+
+def solution_record(data: bytes) -> None:
+    try:
+        part = decode_part(data)
+    except ValueError:
+        return
+    summarize([part], Layout.FLOWS, 0)
 
 
 @cache
@@ -189,6 +208,18 @@ TARGETS = {
                 b"EDGE_WEIGHT_SECTION\n0 7\n7.0 0\nDISPLAY_DATA_SECTION\n1 0 0\n"
             ]
         ),
+    ),
+    "solution_file": Target(
+        solution_file,
+        lambda: [
+            b"1 0.0e+00\n2 Infinity\n3 8.300000000000001e-01\n4\n",
+            b'node,distance\n\'=a\\n\\u202e,1.5\n"b,c",\n',
+            b"Title\nsep=;\nflow;from;to\r\n1,5;a;b\r\n",
+            b"c x\ns 5\nf 1 2 5\nf 2 3 5\n",
+        ],
+    ),
+    "solution_record": Target(
+        solution_record, lambda: [msgspec.msgpack.encode(Part(["a", "7"], ["1", "b"], [1, 0], [-5, 0], 1))]
     ),
     "json": records(
         lambda: [

@@ -27,6 +27,10 @@ BUILT_IN = (
     "isolated_node",
     "coloring",
     "find_subgraph",
+    "strong_components",
+    "dfs",
+    "all_pairs",
+    "diameter",
 )
 
 

@@ -24,10 +24,13 @@ from streamverify_kafka.checks.memory.view import FIRST_OWN, IDS, INDEX_BITS, LI
 from streamverify_kafka.checks.query import Params
 from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Declined, Listing, one_row
+from streamverify_kafka.proofs.size import Estimate
 from streamverify_kafka.wire.names import node_id
 from streamverify_kafka.wire.tables import Table
 
 _INDEX_MASK = (1 << INDEX_BITS) - 1
+# Low on purpose: a regular run compresses well, and a proof that would fit should not be declined.
+_BYTES_A_STEP = 1
 
 
 @dataclass
@@ -96,7 +99,7 @@ class Recorder:
         return node_id(name)
 
 
-def prove_run(program: Program[Any], graph: Graph, params: Params) -> Iterator[Listing]:
+def prove_run(program: Program[Any], graph: Graph, params: Params) -> Iterator[Listing | Estimate]:
     limit = program.steps(graph.nodes, graph.edges)
     tape = Recorder(graph, Image.of(graph), limit)
     try:
@@ -105,6 +108,7 @@ def prove_run(program: Program[Any], graph: Graph, params: Params) -> Iterator[L
         raise Declined(f"the query takes over its {limit:,} steps; ask about a smaller graph") from None
     except TooLarge as beyond:
         raise Declined(str(beyond)) from None
+    yield Estimate(_BYTES_A_STEP * tape.now)
     yield from list_run(program, tape)
 
 

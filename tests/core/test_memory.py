@@ -14,11 +14,13 @@ from streamverify_kafka import Params, memory_query
 from streamverify_kafka.checks.memory.history import BLOCK_STEPS
 from streamverify_kafka.checks.memory.view import Array
 from streamverify_kafka.checks.query import FromSource
+from streamverify_kafka.proofs.listing import Declined
 from streamverify_kafka.prover.encoding import encode_attempt
+from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.updates import Shape
 from tests.core.lies import memory as lies
-from tests.core.problem import Problem, encode
+from tests.core.problem import Problem, as_columns, encode
 from tests.core.programs import offer, recorded
 from tests.core.streams import FAMILIES
 from tests.core.test_corruption import cells, rows
@@ -235,6 +237,13 @@ def test_a_bug_is_raised_on_the_prover_and_is_a_reject_on_the_verifier(ask, algo
         problem.chunks()
     reason = problem.judge(encode(recorded(problem, algorithm=up_to_the_bug))).reason
     assert reason.detail == f"the algorithm itself fails on this graph ({error.__name__})"
+
+
+def test_a_long_run_is_declined_for_its_size_before_any_table_is_sent(ask):
+    problem = ask(lambda memory, _: shuffling(memory.array("a", 50), 5000))
+    window = WindowGraph.of(problem.shape, [as_columns(problem.updates)])
+    with pytest.raises(Declined, match="estimated 5kB or more, and the limit is 4kB"):
+        next(window.listings("own", {}, max_size=4000))
 
 
 def test_a_table_column_must_have_a_known_meaning():

@@ -1,0 +1,1 @@
+"""Two textbook algorithms as checked-memory queries. docs/extending.md explains the parts."""

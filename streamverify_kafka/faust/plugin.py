@@ -14,7 +14,7 @@ from faust.types import AppT, ChannelT
 
 from streamverify_kafka.api.client import Client
 from streamverify_kafka.api.edges import Edge
-from streamverify_kafka.api.questions import Claim, Params
+from streamverify_kafka.api.questions import Claim, Params, Size
 from streamverify_kafka.config import Config, VerdictSettings, load_config
 from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.faust.channel import Feed, VerdictChannel
@@ -89,12 +89,15 @@ class Plugin:
         *,
         proof: str = "replay",
         claim: Claim = None,
+        max_proof_size: Size = None,
         timeout: float | None = None,
     ) -> Verdict:
         """Ask about the graph as it is now, with every edge that this worker has given to `sink`."""
         await self._sink.flush()
         return await self._call(
-            lambda client: client.ask(kind, params, proof=proof, claim=claim, timeout=timeout)
+            lambda client: client.ask(
+                kind, params, proof=proof, claim=claim, max_proof_size=max_proof_size, timeout=timeout
+            )
         )
 
     async def table(self, verdict: Verdict | str) -> FullTable:

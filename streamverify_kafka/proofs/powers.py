@@ -43,7 +43,7 @@ def _times(left: Column, right: Column) -> Column:
 def _diameter(one_hop: Column) -> int:
     """Square until nothing changes, then find by halving the most hops that still leave out a pair."""
     powers = [np.identity(len(one_hop), np.bool_), one_hop > 0]
-    while not np.array_equal(*powers[-2:]):
+    while not np.array_equal(powers[-2], powers[-1]):
         powers.append(_times(powers[-1], powers[-1]) > 0)
     if len(powers) == 2:
         return 0

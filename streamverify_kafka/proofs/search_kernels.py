@@ -49,7 +49,7 @@ def count_reached(first: Column, head: Column, roots: Ints, enough: int) -> tupl
 def search_each(
     first: Column, head: Column, length: Ints, potential: Ints, roots: Ints, pairs: int
 ) -> tuple[bool, Ints, Ints, Column]:
-    """Dijkstra's search from each root, on lengths that `potential`, from -MAX_WEIGHT to 0, makes nonnegative.
+    """Dijkstra from each root, on lengths that `potential`, from -MAX_WEIGHT to 0, makes nonnegative.
 
     Returns whether every distance fits, then for each pair in order its distance, the arc from its parent
     or -1, and as rows of one array its node, depth, children and uses.

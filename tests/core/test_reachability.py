@@ -93,7 +93,7 @@ def test_all_pairs_with_negative_weights_over_several_chunks():
     problem = Problem("all_pairs", [(u, v, random.randrange(9) + height[u] - height[v]) for u, v in ends])
     verdict = problem.judge(problem.chunks())
     assert rows(problem)["steps"] > 2**15
-    pairs = [listing for listing in problem.listings() if listing.table.name == "pairs"][0].columns
+    pairs = next(listing for listing in problem.listings() if listing.table.name == "pairs").columns
     found = zip(*(pairs[name][:].tolist() for name in ("root", "node", "distance")), strict=True)
     wanted = nx.floyd_warshall(problem.truth.arcs)
     assert [distance - wanted[str(root)][str(node)] for root, node, distance in found] == [0] * 70 * 70

@@ -15,6 +15,7 @@ from streamverify_kafka.checks.edges import Edges
 from streamverify_kafka.checks.forest import Forest
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.solutions import Labels
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import COUNT, NODE
 
@@ -49,4 +50,11 @@ async def check(annotation: Annotation, params: Params) -> Answer:
     return {"value": count, "largest": largest}
 
 
-QUERY = Query("strong_components", "the number of strongly connected components", Params, check, [MEMBERS])
+QUERY = Query(
+    "strong_components",
+    "the number of strongly connected components",
+    Params,
+    check,
+    [MEMBERS],
+    solution=Labels(MEMBERS),
+)

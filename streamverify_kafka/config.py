@@ -145,6 +145,11 @@ class Config(Section):
             idle=window.idle,
             timeout=window.timeout,
             skip_backlog=window.backlog == "latest",
+            folded_queries=tuple(
+                query.name
+                for query in self.queries
+                if query.proof == "short" and window.span == window.every and self.input.nodes is not None
+            ),
             halt_on_bad_record=self.input.on_bad_record == "halt",
             max_proof_size=window.max_proof_size,
         )

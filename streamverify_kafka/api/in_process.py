@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from typing import IO, Literal
 
 from streamverify_kafka.api.edges import Edges, blocks
-from streamverify_kafka.api.questions import Claim, Params, Size, question_of, shape_of, task_of
+from streamverify_kafka.api.questions import (
+    Claim,
+    Params,
+    Size,
+    question_of,
+    require_one_message,
+    shape_of,
+    task_of,
+)
 from streamverify_kafka.api.solutions import Solution, attach
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.tables import FullTable, full_table
@@ -36,8 +44,11 @@ def check(
 
     shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
     asked = attach(question_of(kind, params, proof, claim, max_proof_size), solution, shape.weight_decimals)
-    task, verifier = task_of(asked.question, shape), DirectVerifier(shape)
-    return verifier.judge(_GRAPH, task, annotate(task, _sketched(edges, verifier), solution=asked.parts()))
+    task, verifier = task_of(asked.question, shape), DirectVerifier(shape, proof)
+    chunks = annotate(
+        task, _sketched(edges, verifier), solution=asked.parts(), challenges=verifier.challenges
+    )
+    return verifier.judge(_GRAPH, task, chunks)
 
 
 def prove(
@@ -83,6 +94,7 @@ def verify(
     shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
     question = question_of(kind, params, proof, claim, max_proof_size)
     task = task_of(attach(question, solution, shape.weight_decimals, keep=False).question, shape)
+    require_one_message(task)
     verifier = DirectVerifier(shape)
     chunks = _chunks(annotation)
     for _ in _sketched(edges, verifier):

@@ -1,12 +1,16 @@
 """Untrusted: the prover without Kafka, for the file commands and the Python API. It loads the solvers."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
+from streamverify_kafka.api.questions import require_one_message
 from streamverify_kafka.checks.solutions import OBJECTION
 from streamverify_kafka.errors import InputError
+from streamverify_kafka.proofs.channel import Channel
 from streamverify_kafka.proofs.listing import Declined, Listing
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
+from streamverify_kafka.prover.tally import merge
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.wire.solution import Part
 from streamverify_kafka.wire.updates import Updates
@@ -19,11 +23,16 @@ def annotate(
     *,
     solution: Iterable[Part] = (),
     on_objection: Callable[[str], None] | None = None,
+    challenges: deque[list[int]] | None = None,
 ) -> Iterator[bytes]:
     """Reads every update now, and solves when the first chunk is asked for.
 
     A prover that declines says so in a chunk; or, given a `refusal`, in an `InputError` that begins with it.
     """
+    if challenges is None:
+        require_one_message(task)
+    unchanged = merge(task.shape, []).edge_list(task.shape)
+    channel = Channel(deque() if challenges is None else challenges, unchanged)
     question, graph = task.question, WindowGraph.of(task.shape, updates)
     parts = list(solution) if question.solution else None
 
@@ -34,7 +43,7 @@ def annotate(
     def listings() -> Iterator[Listing]:
         try:
             for listing in graph.listings(
-                question.kind, question.params, question.proof, task.max_proof_size, parts
+                question.kind, question.params, question.proof, task.max_proof_size, parts, channel
             ):
                 if on_objection and listing.table is OBJECTION and listing.texts:
                     on_objection(listing.texts[0].decode(errors="replace"))

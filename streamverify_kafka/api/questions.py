@@ -69,3 +69,10 @@ def task_of(question: Question, shape: Shape) -> Task:
         return Task.of(question, shape)
     except Rejected as invalid:
         raise InputError(invalid.detail) from None
+
+
+def require_one_message(task: Task) -> None:
+    """A proof that is written down cannot answer challenges."""
+    if task.query.needs_live_prover(task.question.proof):
+        what = task.query.kind if task.query.interactive else "a short proof"
+        raise InputError(f"{what} needs a live prover to question; use `check`, or `ask` on Kafka")

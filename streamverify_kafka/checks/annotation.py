@@ -8,6 +8,7 @@ import types
 from collections.abc import AsyncIterator, Callable, Generator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.algebra.fingerprint import PRIME, Fingerprinter
@@ -18,6 +19,11 @@ from streamverify_kafka.wire.rejection import require, well_formed
 from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.tables import Range, Rows, Table
 from streamverify_kafka.wire.updates import Shape
+
+if TYPE_CHECKING:
+    from streamverify_kafka.checks.short.unlisted import Unlisted
+
+DEFAULT_ROUND_VARIABLES = 2
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,11 @@ class Annotation:
         self.facts: dict[str, int] = {}  # proved by the shared machinery; part of every answer
         self.output: TableDigest | None = None
         self.watcher: Callable[[Table, Rows], None] | None = None  # sees each table as it was sent
+        self.unlisted: Unlisted | None = None  # in a short proof, stands in for the edges that are left out
+        self.round_variables = DEFAULT_ROUND_VARIABLES
+        self.challenges: list[list[int]] = []  # yet to be sent
+        self.rounds = 0
+        self.degree = 0  # of all the polynomials whose secret roots a liar would have to hit
         self._balances: dict[Balance, int] = {}
 
     async def rows(self, table: Table, at_most: int) -> AsyncIterator[Rows]:
@@ -74,6 +85,12 @@ class Annotation:
 
     async def case(self, table: Table) -> int:
         return (await self.one_row(table))["case"]
+
+    def challenge(self, values: Sequence[int], degree: int = 0) -> None:
+        """Show these to the prover. Whatever they are to test must have been read already."""
+        self.challenges.append(list(values))
+        self.rounds += 1
+        self.degree += degree
 
     def add(self, balance: Balance, columns: Sequence[Column], counts: Ints | None = None) -> None:
         self._tally(balance, self.secret.of(f"balance {balance.name}", columns, counts))

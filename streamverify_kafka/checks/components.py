@@ -10,12 +10,19 @@ from streamverify_kafka.checks.answers import Answer, Output
 from streamverify_kafka.checks.forest import Forest
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.short.forbidden import Side, unequal
+from streamverify_kafka.checks.short.forms import on_listed_edges
 from streamverify_kafka.checks.solutions import Labels
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import COUNT, NODE
 
 TREE = Forest("tree")
-REPLAY = Replay(labels={"root": NODE}, nodes={"size": COUNT}, structures=[TREE])
+REPLAY = Replay(
+    labels={"root": NODE},
+    nodes={"size": COUNT},
+    structures=[TREE],
+    forbidden=unequal(Side(lambda node: node.root)),
+)
 SIZES = Balance("sizes", "a component's size is not its number of nodes")
 MEMBERS = Output(
     "components", REPLAY.node_table, {"node": "node", "component": "node"}, lambda rows: [rows.id, rows.root]
@@ -38,5 +45,11 @@ async def check(annotation: Annotation, params: Params) -> Answer:
 
 
 QUERY = Query(
-    "components", "the number of connected components", Params, check, [MEMBERS], solution=Labels(MEMBERS)
+    "components",
+    "the number of connected components",
+    Params,
+    check,
+    [MEMBERS],
+    solution=Labels(MEMBERS),
+    short=on_listed_edges(check),
 )

@@ -1,25 +1,28 @@
 """Acyclicity. If a rank rises along every edge, no walk can return to its start. Otherwise: a cycle."""
 
-import numpy as np
-
 from streamverify_kafka.checks.annotation import Annotation, case_table
 from streamverify_kafka.checks.answers import Answer, Output
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.short.comparison import Below
+from streamverify_kafka.checks.short.forbidden import Forbidden, Side
+from streamverify_kafka.checks.short.forms import on_listed_edges
 from streamverify_kafka.checks.walk import Walk
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import COUNT
 
 HAS_CYCLE = case_table(2)
-RANKED = Replay(labels={"rank": COUNT})
+RANK = Side(lambda node: node.rank)
+RANKED = Replay(
+    labels={"rank": COUNT}, forbidden=[Forbidden(RANK, RANK, [Below(source=-1, target=1, limit=1)])]
+)
 CYCLE = Walk("cycle", closed=True)
-CYCLIC = Replay(structures=[CYCLE])
-# No edge constrains the rank of an isolated node, so it is shown as 0.
+CYCLIC = Replay(structures=[CYCLE], forbidden=[])
 RANKS = Output(
     "ranks",
     RANKED.node_table,
     {"node": "node", "rank": "integer"},
-    lambda rows: [rows.id, rows.rank * np.sign(rows.degree)],
+    lambda rows: [rows.id, rows.rank],
 )
 
 
@@ -30,13 +33,19 @@ async def check(annotation: Annotation, params: Params) -> Answer:
         return {"value": False, "cycle": (await CYCLE.read(annotation)).nodes}
 
     annotation.publish(RANKS)
-    async for _ in RANKED.nodes(annotation):
-        pass
+    async for nodes in RANKED.nodes(annotation):
+        require((nodes.degree > 0) | (nodes.rank == 0), "a node on no edge has a rank")
     async for edges in RANKED.edges(annotation):
         require(edges.source.rank < edges.target.rank, "an edge does not rise in rank")
     return {"value": True, "cycle": None}
 
 
 QUERY = Query(
-    "dag", "whether the graph has no cycle", Params, check, [RANKS, CYCLE.output], directed_only=True
+    "dag",
+    "whether the graph has no cycle",
+    Params,
+    check,
+    [RANKS, CYCLE.output],
+    directed_only=True,
+    short=on_listed_edges(check),
 )

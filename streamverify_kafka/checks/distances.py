@@ -30,7 +30,7 @@ WITH_TREE = Replay(labels=LABELS, structures=[TREE])
 HAS_NEGATIVE_CYCLE = case_table(2)
 APPROACH = Walk("approach", closed=False)
 CYCLE = Walk("negative_cycle", closed=True)
-WITH_CYCLE = Replay(structures=[APPROACH, CYCLE])
+WITH_CYCLE = Replay(structures=[APPROACH, CYCLE], forbidden=[])
 
 Length = Callable[[Edges], Ints | int]
 

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 
 from streamverify_kafka.checks.annotation import Annotation
 from streamverify_kafka.checks.answers import Answer, Output
+from streamverify_kafka.checks.short.forms import Short, Tuning
 from streamverify_kafka.checks.solutions import Form
 from streamverify_kafka.wire.names import name_fault
 from streamverify_kafka.wire.rejection import Code, Rejected
@@ -38,6 +39,7 @@ class SourceToTarget(FromSource):
 
 
 P = TypeVar("P", bound=Params)
+M = TypeVar("M", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,16 @@ class Query(Generic[P]):
     check: Callable[[Annotation, P], Awaitable[Answer]]
     outputs: Sequence[Output] = ()  # every full table that the check may publish
     directed_only: bool = False
-    modes: Sequence[str] = ("replay",)
     solution: Form | None = None  # how another system's answer is written, if it can be certified
+    short: Short | None = None
+    interactive: bool = False  # even its replay needs a live prover
+
+    @property
+    def modes(self) -> Sequence[str]:
+        return ("replay", "short") if self.short else ("replay",)
+
+    def needs_live_prover(self, mode: str) -> bool:
+        return self.interactive or mode == "short"
 
     def solution_form(self, mode: str) -> Form:
         """Raises `Rejected` if no solution can be certified like this."""
@@ -66,8 +76,16 @@ class Query(Generic[P]):
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} has no {mode!r} proof; it has: {offered}")
         if self.directed_only and not shape.directed:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a directed graph")
+        if self.needs_live_prover(mode):
+            params = {name: value for name, value in params.items() if name not in Tuning.model_fields}
+        return self._validated(self.params, params, shape)
+
+    def tuning(self, params: Mapping[str, Any]) -> Tuning:
+        return self._validated(Tuning, params)
+
+    def _validated(self, model: type[M], params: Mapping[str, Any], shape: Shape | None = None) -> M:
         try:
-            return self.params.model_validate(params, context=shape)
+            return model.model_validate(params, context=shape)
         except ValidationError as error:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} {_complaint(error)}") from None
 

@@ -31,6 +31,7 @@ BUILT_IN = (
     "dfs",
     "all_pairs",
     "diameter",
+    "triangles",
 )
 
 

@@ -21,6 +21,7 @@ from streamverify_kafka.algebra.fingerprint import PRIME
 from streamverify_kafka.checks.annotation import Annotation, Balance
 from streamverify_kafka.checks.edges import Edges
 from streamverify_kafka.checks.order import Increasing
+from streamverify_kafka.checks.short.forbidden import Forbidden
 from streamverify_kafka.wire.rejection import Code, require
 from streamverify_kafka.wire.sketch import edge_fingerprint
 from streamverify_kafka.wire.tables import AMOUNT, COUNT, FLAG, NODE, Range, Rows, Table
@@ -43,6 +44,7 @@ class Replay:
     """A certificate's node and edge tables. A check reads `nodes`, then `edges`, each to its end.
 
     `labels` are node columns that each edge repeats for both ends; `nodes` and `edges` are further columns.
+    `forbidden` is for a short proof, which lists few edges: it covers all that would fail the check.
     """
 
     def __init__(
@@ -52,7 +54,9 @@ class Replay:
         nodes: Mapping[str, Range] | None = None,
         edges: Mapping[str, Range] | None = None,
         structures: Sequence[Structure] = (),
+        forbidden: Sequence[Forbidden] | None = None,
     ) -> None:
+        self.forbidden = forbidden
         self.labels = {"id": NODE, **(labels or {})}
         self._structures = structures
         node_columns = {**self.labels, "degree": COUNT, **(nodes or {})}
@@ -70,6 +74,8 @@ class Replay:
         fixed = annotation.shape.nodes
         order, count = Increasing(), 0
         at_most = 2 * annotation.sketch.updates if fixed is None else fixed
+        if unlisted := annotation.unlisted:
+            unlisted.begin(self.forbidden)
         async for nodes in annotation.rows(self.node_table, at_most):
             require(order.continues(nodes.id), "a node is repeated or out of order")
             if fixed is None:
@@ -79,6 +85,8 @@ class Replay:
             annotation.add(LABELS, [nodes[label] for label in self.labels], nodes.degree)
             for structure in self._structures:
                 structure.check_nodes(annotation, nodes)
+            if unlisted:
+                unlisted.see_nodes(nodes)
             count += len(nodes)
             yield nodes
         require(fixed is None or count == fixed, "a configured node is not listed")
@@ -99,8 +107,13 @@ class Replay:
             edges = Edges(rows, annotation.shape)
             for structure in self._structures:
                 structure.check_edges(annotation, edges)
+            if annotation.unlisted:
+                annotation.unlisted.see_edges(edges)
             present += len(edges)
             yield edges
+        if annotation.unlisted:
+            annotation.facts |= annotation.unlisted.facts()
+            return
         require(
             fingerprint % PRIME == annotation.sketch.edges,
             "the listed edges are not the stream's",

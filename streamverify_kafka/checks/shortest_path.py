@@ -9,11 +9,20 @@ from streamverify_kafka.checks.annotation import Annotation
 from streamverify_kafka.checks.answers import Answer
 from streamverify_kafka.checks.query import Query, SourceToTarget
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.short.comparison import Below
+from streamverify_kafka.checks.short.forbidden import Forbidden, Side
+from streamverify_kafka.checks.short.forms import on_listed_edges
 from streamverify_kafka.checks.walk import Walk
 from streamverify_kafka.wire.rejection import require
 
 PATH = Walk("path", closed=False)
-REPLAY = Replay(labels=distances.LABELS, structures=[PATH])
+# An unreached node is far away as a target, and farther still as a source, so no edge from it is forbidden.
+SHORTCUT = Forbidden(
+    Side(lambda node: node.distance, far=lambda node: 2 * (1 - node.reached)),
+    Side(lambda node: node.distance, far=lambda node: 1 - node.reached),
+    [Below(weight=1, source=1, target=-1)],
+)
+REPLAY = Replay(labels=distances.LABELS, structures=[PATH], forbidden=[SHORTCUT])
 
 
 async def check(annotation: Annotation, params: SourceToTarget) -> Answer:
@@ -51,4 +60,5 @@ QUERY = Query(
     SourceToTarget,
     check,
     [PATH.output, distances.CYCLE.output],
+    short=on_listed_edges(check),
 )

@@ -73,8 +73,8 @@ def check(
     question = build_question(kind, source, target, param, proof, claim, max_proof_size)
     graph, task = open_task(file, options, question)
     asked = read_solution(task.question, solution, graph.shape.weight_decimals)
-    task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape)
-    chunks = annotate(task, _updates(graph, verifier), solution=asked.parts())
+    task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape, proof)
+    chunks = annotate(task, _updates(graph, verifier), solution=asked.parts(), challenges=verifier.challenges)
     _finish(_judge(verifier, file, task, chunks, None, table), as_json)
 
 
@@ -132,6 +132,7 @@ def verify(
     options: "FileOptions",
 ) -> None:
     """Check a proof against a file, in constant memory."""
+    from streamverify_kafka.api.questions import require_one_message
     from streamverify_kafka.verifier.direct import DirectVerifier
     from streamverify_kafka.wire.proof_file import read_proof
 
@@ -145,6 +146,7 @@ def verify(
     with stream:
         question = build_question(kind, source, target, param, proof, claim, max_proof_size)
         graph, task = open_task(file, options, question)
+        require_one_message(task)
         asked = read_solution(task.question, solution, graph.shape.weight_decimals)
         task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape)
         for _ in _updates(graph, verifier):

@@ -111,8 +111,11 @@ def _details(verdict: "Verdict") -> Iterator[tuple[str, str]]:
     yield "window", ", ".join([_period(window), *counts] if window.end else counts)
     if verdict.accepted:
         parts = [proof.mode, f"repeats {proof.repeats}" if proof.repeats else _counted(proof.bytes, "byte")]
+        parts += [_counted(proof.rounds, "round")] if proof.rounds and not proof.repeats else []
         parts.append(f"chance of a wrong accept at most 2^-{proof.soundness_bits}")
         yield "proof", ", ".join([*parts, *(f"assumes {what}" for what in proof.assumes)])
+        if proof.fallback:
+            yield "not short", proof.fallback
     yield "id", verdict.id
 
 

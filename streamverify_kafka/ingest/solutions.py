@@ -70,6 +70,8 @@ def to_units(text: str, decimals: int) -> tuple[int, bool] | None:
     units, rounded = parse_weight(text, decimals)
     if rounded:
         nearest = Decimal(units).scaleb(-decimals, _EXACT)
-        if _EXACT.subtract(Decimal(text), nearest).copy_abs() > _RESIDUE * max(nearest.copy_abs(), Decimal(1)):
+        if _EXACT.subtract(Decimal(text), nearest).copy_abs() > _RESIDUE * max(
+            nearest.copy_abs(), Decimal(1)
+        ):
             return None
     return units, rounded

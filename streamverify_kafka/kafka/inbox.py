@@ -4,12 +4,13 @@ Every prover reads every request, to learn which records it may let go of. It an
 partitions that the group has given it, and commits an offset only once all before it are answered.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from streamverify_kafka.kafka.cluster import Cluster, now
 from streamverify_kafka.kafka.membership import Membership
 from streamverify_kafka.kafka.reading import AtEnd, Reader, Run, offset_of
-from streamverify_kafka.wire.messages import Partition, Request, decode
+from streamverify_kafka.wire.messages import CHALLENGE_KEY, Challenge, Partition, Request, decode
 
 _CLOCK_SKEW_MS = 300_000
 
@@ -24,6 +25,7 @@ class Owed:
 class Inbox:
     def __init__(self, cluster: Cluster) -> None:
         self.newest: Request | None = None
+        self.challenges: list[Challenge] = []  # those that the last step read
         self._cluster = cluster
         topic = cluster.own_topic("requests")
         ends = cluster.ends(topic.partitions)
@@ -38,12 +40,17 @@ class Inbox:
     def step(self) -> bool:
         if (owned := self.membership.owned) != self._positions.keys():
             self._rebalance(owned)
+        self.challenges.clear()
         events = self._reader.poll(500)
         for event in events:
             if isinstance(event, AtEnd):
                 self._catching_up.discard(event.partition)
             for message in event.messages if isinstance(event, Run) else ():
-                self._receive(message.value() or b"", event.partition, offset_of(message))
+                if message.key() == CHALLENGE_KEY:
+                    with suppress(ValueError):
+                        self.challenges.append(decode(message.value() or b"", Challenge))
+                else:
+                    self._receive(message.value() or b"", event.partition, offset_of(message))
         return bool(events)
 
     def _rebalance(self, owned: frozenset[Partition]) -> None:

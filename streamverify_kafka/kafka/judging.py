@@ -24,7 +24,7 @@ from streamverify_kafka.verifier.checkpoints import (
 )
 from streamverify_kafka.verifier.judge import Judge, Outbox
 from streamverify_kafka.verifier.keys import Keys
-from streamverify_kafka.wire.messages import Partition, Request, encode
+from streamverify_kafka.wire.messages import CHALLENGE_KEY, Partition, Request, encode
 from streamverify_kafka.wire.verdict import SIGNATURE_HEADER
 
 _TRIM_SECONDS = 60.0
@@ -66,6 +66,12 @@ class Judging:
         self._lanes = {query.name: lane for lane, query in enumerate(config.queries)}
         self._questions_sent = 0
         self._trimmed_at = time.monotonic()
+        if not state.salt:
+            try:
+                self._commit(Outbox())  # sketchers that fold at secret points wait for the salt
+            except BaseException:
+                self.close()
+                raise
         log.info("this verifier is the judge")
 
     def find_checkpoint(self, partition: Partition, position: int) -> tuple[int, Checkpoint] | None:
@@ -92,7 +98,12 @@ class Judging:
             self._metrics.junk.inc(outbox.junk)
         if outbox.cuts or outbox.requests or outbox.verdicts:
             self._commit(outbox)
-            return True
+            busy = True
+        if outbox.challenges:
+            # The commit of their request has already recorded that their point is spent.
+            with self._sender.transaction():
+                for challenge in outbox.challenges:
+                    self._sender.send(self._requests.name, encode(challenge), key=CHALLENGE_KEY, partition=0)
         if time.monotonic() - self._trimmed_at > _TRIM_SECONDS and not self._cluster.embedded:
             self._trim()
         return busy

@@ -5,8 +5,9 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 
-from streamverify_kafka.checks.registry import find_query
+from streamverify_kafka.checks.registry import find_query, kinds
 from streamverify_kafka.config import Config
 from streamverify_kafka.errors import Outage, StreamverifyError, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
@@ -17,6 +18,7 @@ from streamverify_kafka.kafka.replica import Replica
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.service import run_until_stopped
 from streamverify_kafka.kafka.solutions import fetch_parts
+from streamverify_kafka.proofs.channel import Channel
 from streamverify_kafka.proofs.listing import Declined, Listing
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
@@ -45,6 +47,17 @@ def run_prover(
         prover.replica.save()
 
 
+@dataclass
+class _Attempt:
+    owed: Owed
+    id: str
+    chunks: Iterator[bytes]
+    channel: Channel
+    began: float
+    size: int = 0
+    heard: int = 0  # challenges
+
+
 class _Prover:
     def __init__(
         self, cluster: Cluster, respond: Respond, metrics: ProverMetrics, monitor: Monitor, opened: ExitStack
@@ -57,21 +70,29 @@ class _Prover:
         opened.callback(self._sender.close, 0)
         self._inbox = Inbox(cluster)
         opened.callback(self._inbox.close)
+        self._paused: dict[str, _Attempt] = {}  # by request
         self._released: Request | None = None
         opened.enter_context(monitor.watching(cluster, self._inbox.membership, self.replica.positions))
 
     def step(self) -> bool:
-        busy = self._inbox.step() | self.replica.step()
+        busy = self._inbox.step()
+        self._hear_challenges()
+        busy |= self.replica.step()
         store, waiting = self.replica.store, self._inbox.owed()
         self._metrics.waiting.set(len(waiting))
-        for owed in waiting:
+        self._paused = {
+            id_: each for id_, each in self._paused.items() if any(each.owed is owed for owed in waiting)
+        }
+        for attempt in [each for each in self._paused.values() if each.channel.challenges]:
+            self._go_on(attempt)
+            return True
+        for owed in (owed for owed in waiting if owed.request.id not in self._paused):
             if self._misfit(owed.request):
                 self._answer(owed)
                 return True
             if store.has_reached(owed.request.spans):
                 if not self.replica.rewind(owed.request):
                     self._answer(owed)
-                    store.release(owed.request.spans)
                 return True
         newest = self._inbox.newest
         if not waiting and newest and newest is not self._released and store.has_reached(newest.spans):
@@ -90,25 +111,46 @@ class _Prover:
         return None
 
     def _answer(self, owed: Owed) -> None:
-        request, began, size = owed.request, time.monotonic(), 0
-        partition = owed.partition.number % self._annotations.size
-        for chunk in encode_attempt(
-            self._listings(request),
+        request, channel, attempt = owed.request, Channel(), secrets.token_bytes(8)
+        chunks = encode_attempt(
+            self._listings(request, channel),
             bytes.fromhex(request.id),
-            secrets.token_bytes(8),
+            attempt,
             max_size=request.max_proof_size,
             on_too_large=lambda excuse: self._note_declined(request, excuse),
-        ):
+        )
+        self._go_on(_Attempt(owed, attempt.hex(), chunks, channel, time.monotonic()))
+
+    def _go_on(self, attempt: _Attempt) -> None:
+        """Until the proof ends, or waits for a challenge."""
+        request, partition = attempt.owed.request, attempt.owed.partition.number % self._annotations.size
+        self._paused.pop(request.id, None)
+        for chunk in attempt.chunks:
             self._cluster.raise_if_stopping()
+            if not chunk:
+                self._paused[request.id] = attempt
+                break
             self._sender.send(self._annotations.name, chunk, partition=partition)
-            size += len(chunk)
+            attempt.size += len(chunk)
         try:
             self._sender.flush()
         except Outage as failure:  # the producer has given up, so waiting would not help
             raise UnavailableError(str(failure)) from None
-        self._inbox.settle(owed)
-        self._metrics.on_answer(request.query, size, time.monotonic() - began)
-        log.info("%s: sent %d bytes in %.2f s", request.query, size, time.monotonic() - began)
+        if request.id not in self._paused:
+            self._inbox.settle(attempt.owed)
+            if not self._misfit(request):
+                self.replica.store.release(request.spans)
+            self._metrics.on_answer(request.query, attempt.size, time.monotonic() - attempt.began)
+            log.info(
+                "%s: sent %d bytes in %.2f s", request.query, attempt.size, time.monotonic() - attempt.began
+            )
+
+    def _hear_challenges(self) -> None:
+        for challenge in self._inbox.challenges:
+            attempt = self._paused.get(challenge.request)
+            if attempt and (attempt.id, attempt.heard) == (challenge.attempt, challenge.number):
+                attempt.channel.challenges.append(challenge.values)
+                attempt.heard += 1
 
     def _note_declined(self, request: Request, excuse: Declined) -> None:
         self._metrics.on_declined(request.query)
@@ -128,16 +170,19 @@ class _Prover:
             )
         return parts
 
-    def _listings(self, request: Request) -> Iterator[Listing]:
+    def _listings(self, request: Request, channel: Channel) -> Iterator[Listing]:
         try:
             if misfit := self._misfit(request):
                 raise Declined(misfit)
-            window = self.replica.window(request)
+            window, channel.changes = self.replica.window(request), self.replica.changes(request)
             if request.solution:
                 parts = self._solution(request, request.solution)
                 yield from window.listings(
                     request.kind, request.params, request.proof, request.max_proof_size, parts
                 )
+            elif request.kind in kinds() and find_query(request.kind).needs_live_prover(request.proof):
+                arguments = request.kind, request.params, request.proof, request.max_proof_size
+                yield from window.listings(*arguments, channel=channel)
             else:
                 yield from self._respond(window, request)
         except Declined as excuse:

@@ -3,6 +3,8 @@
 import os
 import time
 from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from streamverify_kafka.errors import InputError
@@ -12,10 +14,12 @@ from streamverify_kafka.kafka.following import InputFollower
 from streamverify_kafka.kafka.metrics import Metrics
 from streamverify_kafka.kafka.reading import Deleted, Reader, Run
 from streamverify_kafka.kafka.topics import InputTopics
+from streamverify_kafka.proofs.graph import EdgeList
 from streamverify_kafka.proofs.listing import Declined
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.prover.snapshot import UnusableSnapshot, load_snapshot, save_snapshot
 from streamverify_kafka.prover.store import Store
+from streamverify_kafka.prover.tally import merge
 from streamverify_kafka.wire.messages import Partition, Request, Span
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.updates import Updates
@@ -151,3 +155,28 @@ class Replica:
                 f"where the verifier counted {span.records}",
                 Code.INPUT_UNAVAILABLE,
             )
+
+    def changes(self, request: Request) -> EdgeList | None:
+        """The net updates from the window of the verifier's points to this one, if they can still be had."""
+        if request.since is None:
+            return None
+        earlier = {span.place: span for span in request.since}
+        parts: list[Updates] = []
+        try:
+            for span in request.spans:
+                start, end = (old.start, old.end) if (old := earlier.get(span.place)) else (span.start,) * 2
+                parts += self._between(span.place, end, span.end)
+                parts += self._between(span.place, span.start, start)
+            return merge(self.store.shape, parts).edge_list(self.store.shape)
+        except (Deleted, Declined):
+            return None
+
+    def _between(self, partition: Partition, start: int, end: int) -> list[Updates]:
+        """Turned into their opposites if the range runs backward."""
+        if start > end:
+            return [replace(part, delta=-part.delta) for part in self._between(partition, end, start)]
+        journal = self.store.journals[partition]
+        if start == end or journal.start <= start <= end <= journal.end:
+            return [journal.updates(start, end)]
+        with closing(Reader(self._cluster, "prover")) as reader:
+            return [self._records.read(run.values()).updates for run in reader.runs(partition, start, end)]

@@ -17,6 +17,7 @@ from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.topics import InputTopics
 from streamverify_kafka.verifier.checkpoints import Checkpoint
 from streamverify_kafka.verifier.keys import Keys
+from streamverify_kafka.verifier.points import WindowPoints
 from streamverify_kafka.verifier.sketcher import Sketcher, blank
 from streamverify_kafka.wire.messages import Partition
 from streamverify_kafka.wire.updates import BadRecord
@@ -39,7 +40,8 @@ class Sketching:
         self._metrics = metrics
         self._cluster, self._topics, self._logs, self._membership = cluster, topics, logs, membership
         self._plan = cluster.config.plan()
-        self._secret = Fingerprinter(keys.fingerprint)
+        self._fingerprint_key, self._secret = keys.fingerprint, Fingerprinter(keys.fingerprint)
+        self._points: WindowPoints | None = None
         self._records = record_reader(cluster.config.input)
         # With no delivery timeout, an outage delays checkpoints and loses none.
         self._sender = Sender(cluster, message_timeout_ms=0)
@@ -52,6 +54,11 @@ class Sketching:
         self._ticked_at = self._committed_at = 0
 
     def step(self, owned: frozenset[Partition]) -> bool:
+        if self._plan.folded_queries and self._points is None:
+            state = self._logs.latest_state()
+            if not (state and state.salt):
+                return False  # the first judge is about to write it
+            self._points = WindowPoints(self._plan, self._fingerprint_key, state.salt)
         if owned != self._sketchers.keys():
             self._rebalance(owned)
         busy = self._input.step()
@@ -72,7 +79,9 @@ class Sketching:
             origins = self._cluster.starts(gained) if retained else dict.fromkeys(gained, 0)
             for partition in gained:
                 resume = stored.get(partition) or blank(partition, origins[partition])
-                self._sketchers[partition] = Sketcher(self._plan, self._secret, self._records, resume)
+                self._sketchers[partition] = Sketcher(
+                    self._plan, self._secret, self._records, resume, self._points
+                )
             self._input.follow(gained)
         log.info(
             "sketching %s",

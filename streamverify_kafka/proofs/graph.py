@@ -49,7 +49,7 @@ class Graph:
 
     def __init__(self, shape: Shape, listed: EdgeList, names: Mapping[int, str]) -> None:
         self.shape = shape
-        self._listed = listed
+        self.listed = listed
         self._names = names
         self._present: Mask | slice = listed.count > 0 if (listed.count <= 0).any() else slice(None)
         low, high = listed.low[self._present], listed.high[self._present]
@@ -93,7 +93,7 @@ class Graph:
             added |= structure.edges
         yield Listing(replay.node_table, node_columns)
 
-        listed = self._listed
+        listed = self.listed
         columns: dict[str, Column | Gather] = {name: self._padded(column) for name, column in added.items()}
         columns |= {"reversed": listed.reversed, "weight": listed.weight, "count": listed.count}
         for end, ids, places in (("low", listed.low, self.low), ("high", listed.high, self.high)):

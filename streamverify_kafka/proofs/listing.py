@@ -59,6 +59,10 @@ class Listing:
         return len(next(iter(self.columns.values())))
 
 
+# Stands among the listings of an interactive proof while it waits for a challenge.
+PAUSE = Listing(Table("pause", {}), {})
+
+
 def one_row(table: Table, **values: int) -> Listing:
     return Listing(
         table, {name: np.array([values[name]], held.dtype) for name, held in table.columns.items()}

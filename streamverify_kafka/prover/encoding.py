@@ -1,12 +1,13 @@
 """Writing tables as chunks: the other half of `wire.chunks`."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import count
 
 import numpy as np
 import zstandard
 
 from streamverify_kafka.algebra.columns import Column
-from streamverify_kafka.proofs.listing import Declined, Listing
+from streamverify_kafka.proofs.listing import PAUSE, Declined, Listing
 from streamverify_kafka.proofs.size import too_large
 from streamverify_kafka.wire import chunks
 from streamverify_kafka.wire.chunks import Kind
@@ -26,9 +27,14 @@ def encode_attempt(
     """The chunks of one attempt. If `listings` raises `Declined`, the last one says why.
 
     So it does in place of a chunk that would pass `max_size`, which the verifier would hold against us.
+    Empty bytes are no chunk: they say that the proof waits for a challenge.
     """
-    size = 0
-    for sequence, (kind, body) in enumerate(_bodies(listings, chunk_rows)):
+    size, numbers = 0, count()
+    for part in _bodies(listings, chunk_rows):
+        if part is None:
+            yield b""
+            continue
+        sequence, (kind, body) = next(numbers), part
         size += chunks.HEADER.size + len(body)
         if size > max_size and kind <= Kind.END:
             on_too_large(excuse := too_large(size, max_size))
@@ -40,11 +46,11 @@ def encode_attempt(
         yield chunks.HEADER.pack(chunks.MAGIC, request, attempt, sequence, kind) + body
 
 
-def _bodies(listings: Iterable[Listing], chunk_rows: int) -> Iterator[tuple[Kind, bytes]]:
+def _bodies(listings: Iterable[Listing], chunk_rows: int) -> Iterator[tuple[Kind, bytes] | None]:
     packer = zstandard.ZstdCompressor(level=1)
     try:
         for listing in listings:
-            yield from _table(listing, chunk_rows, packer)
+            yield from [None] if listing is PAUSE else _table(listing, chunk_rows, packer)
     except Declined as excuse:
         kind = Kind.NO_INPUT if excuse.code == Code.INPUT_UNAVAILABLE else Kind.DECLINED
         yield kind, str(excuse).encode(errors="replace")[: chunks.MAX_EXCUSE_BYTES]

@@ -8,11 +8,13 @@ import numpy as np
 
 from streamverify_kafka.checks.names import NAMES
 from streamverify_kafka.checks.registry import find_query
+from streamverify_kafka.proofs.channel import Channel
 from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Declined, Listing
 from streamverify_kafka.proofs.registry import find_prover
 from streamverify_kafka.proofs.size import Estimate, too_large
 from streamverify_kafka.proofs.solutions import certify
+from streamverify_kafka.prover.conversation import try_short
 from streamverify_kafka.prover.tally import NameBook, Tally, merge
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES
@@ -59,16 +61,22 @@ class WindowGraph:
         mode: str = "replay",
         max_size: int = DEFAULT_MAX_PROOF_BYTES,
         solution: Sequence[Part] | None = None,
+        channel: Channel | None = None,
     ) -> Iterator[Listing]:
         """Raises `Declined` if there is no proof to give."""
         try:
-            parsed = find_query(kind).parse(params, mode, self.shape)
+            query, channel = find_query(kind), channel or Channel()
+            parsed = query.parse(params, mode, self.shape)
+            channel.round_variables = query.tuning(params).round_variables
         except Rejected as invalid:
             raise Declined(invalid.detail) from None
         if solution is not None:
-            yield from certify(self.graph, self.name_listing(), find_query(kind), parsed, solution)
+            yield from certify(self.graph, self.name_listing(), query, parsed, solution)
             return
-        for part in find_prover(kind)(self.graph, parsed):
+        if mode == "short" and (yield from try_short(self.graph, kind, parsed, channel)):
+            yield self.name_listing()
+            return
+        for part in find_prover(kind)(self.graph, parsed, *[channel] * query.interactive):
             if not isinstance(part, Estimate):
                 yield part
             elif part.bytes > max_size:

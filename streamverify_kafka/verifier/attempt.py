@@ -2,17 +2,21 @@
 
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
+from math import floor, log2
 from typing import Any
 
+from streamverify_kafka.algebra.field import P
 from streamverify_kafka.algebra.fingerprint import Fingerprinter, soundness_bits
 from streamverify_kafka.checks.annotation import Annotation, next_chunk
 from streamverify_kafka.checks.answers import Answer
 from streamverify_kafka.checks.names import name_witnesses
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.registry import find_query
+from streamverify_kafka.checks.short.forms import Tuning
 from streamverify_kafka.checks.solutions import Tie
+from streamverify_kafka.verifier.conversation import Ending, Pool, Supply, converse
 from streamverify_kafka.wire.chunks import HEADER, MAX_EXCUSE_BYTES, Chunk, Kind
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Code, Rejected, require, well_formed
@@ -36,6 +40,10 @@ class Task:
     params: Params
     max_proof_size: int = DEFAULT_MAX_PROOF_BYTES
 
+    @property
+    def tuning(self) -> Tuning:
+        return self.query.tuning(self.question.params)
+
     @classmethod
     def of(cls, question: Question, shape: Shape, ceiling: int | None = None) -> "Task":
         """Raises `Rejected` with `invalid_query` if it does not. `ceiling` is a pipeline's size limit."""
@@ -50,20 +58,25 @@ class Task:
                 Code.INVALID_QUERY,
                 f"a question can only lower the verifier's window.max_proof_size, {show_size(ceiling)}",
             )
-        return cls(question, shape, query, query.parse(question.params, question.proof, shape), limit)
+        params = query.parse(question.params, question.proof, shape)
+        query.tuning(question.params)
+        return cls(question, shape, query, params, limit)
 
 
 @dataclass(frozen=True)
 class Accepted:
     answer: Answer
     proof: Proof
+    pool: Pool = field(default_factory=dict, repr=False)  # secret points, evaluated on this window
 
 
 class Attempt:
-    def __init__(self, key: bytes, task: Task, sketch: Sketch) -> None:
+    def __init__(self, key: bytes, task: Task, sketch: Sketch, supply: Supply | None = None) -> None:
         self.bytes = 0
         self._task = task
         self._annotation = Annotation(Fingerprinter(key), task.shape, sketch)
+        self._annotation.round_variables = task.tuning.round_variables
+        self._supply = supply or Supply()
         self._sequence = 0
         self._check = self._run()
         self._resume(None)
@@ -87,6 +100,15 @@ class Attempt:
         self._sequence += 1
         return self._resume(chunk)
 
+    @property
+    def rounds(self) -> int:
+        return self._annotation.rounds
+
+    def challenges(self) -> list[list[int]]:
+        """What the prover must be told since this was last called."""
+        new, self._annotation.challenges = self._annotation.challenges, []
+        return new
+
     def _resume(self, chunk: Chunk | None) -> Accepted | None:
         # If the caller runs an event loop, its hooks would adopt the check's generators and close them.
         hooks = sys.get_asyncgen_hooks()
@@ -106,8 +128,12 @@ class Attempt:
         if solution := task.question.solution:
             tie = Tie(annotation, task.query.solution_form(task.question.proof), solution)
             await tie.open()
-        answer = await task.query.check(annotation, task.params)
-        # No answer counts unless a replay ran to its end, which is what ties it to the stream.
+        if task.question.proof == "short" and task.query.short:
+            ending = await converse(annotation, task.query, task.query.short, task.params, self._supply)
+        else:
+            ending = Ending(await task.query.check(annotation, task.params), {})
+        answer = ending.answer
+        # No answer counts unless a replay or an exchange ran to its end, which ties it to the stream.
         if "edges" not in annotation.facts:
             raise RuntimeError(f"the check of {task.query.kind} did not read the replay")
         annotation.settle()
@@ -124,13 +150,15 @@ class Attempt:
             answer["table"] = annotation.output.summary()
         blocks = annotation.secret.blocks + _BLOCKS_PER_UPDATE * annotation.sketch.updates
         proof = Proof(
-            mode=task.question.proof,
+            mode="replay" if ending.fallback else task.question.proof,
+            fallback=ending.fallback,
             bytes=self.bytes,
-            soundness_bits=soundness_bits(blocks),
+            rounds=annotation.rounds,
+            soundness_bits=floor(-log2(2.0 ** -soundness_bits(blocks) + annotation.degree / P)),
             assumes=assumes,
             names_digest=names_digest,
         )
-        return Accepted(answer, proof)
+        return Accepted(answer, proof, ending.pool)
 
 
 def _check_claim(claim: str | None, value: object) -> None:

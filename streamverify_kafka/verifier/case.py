@@ -6,10 +6,13 @@ replaces may still be sending; a third pushes out the one that has been silent l
 """
 
 import secrets
+from dataclasses import replace
 
 from streamverify_kafka.verifier.attempt import Accepted, Attempt, Task
+from streamverify_kafka.verifier.conversation import Supply
 from streamverify_kafka.verifier.windows import Interval
 from streamverify_kafka.wire.chunks import parse_chunk
+from streamverify_kafka.wire.messages import Challenge
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.verdict import Location
 
@@ -21,6 +24,9 @@ class Case:
         # Drawn afresh, so that nothing written for an earlier request can be mistaken for an answer.
         self.id = secrets.token_bytes(16)
         self.query, self.task, self.interval, self.opened = query, task, interval, opened
+        self.supply = Supply()
+        self.since: Interval | None = None  # the window on which the supply's points were evaluated
+        self.challenges: list[Challenge] = []  # yet to be sent
         self._key = key
         self._attempts: dict[tuple[int, bytes], tuple[Attempt, int]] = {}  # with the offset where each began
         self._pushed_out = False
@@ -31,12 +37,20 @@ class Case:
             known = self._attempts.pop((partition, chunk.attempt), None)
             if known is None and chunk.sequence > 0 and self._pushed_out:
                 return None
-            attempt, began = known or (Attempt(self._key, self.task, self.interval.sketch), offset)
+            attempt, began = known or (
+                Attempt(self._key, self.task, self.interval.sketch, self.supply),
+                offset,
+            )
             self._attempts[partition, chunk.attempt] = attempt, began
             if len(self._attempts) > MAX_ATTEMPTS_AT_ONCE:
                 del self._attempts[next(iter(self._attempts))]
                 self._pushed_out = True
             accepted = attempt.feed(chunk)
+            new = attempt.challenges()
+            self.challenges += (
+                Challenge(request=self.id.hex(), attempt=chunk.attempt.hex(), number=number, values=values)
+                for number, values in enumerate(new, attempt.rounds - len(new))
+            )
         except Rejected as rejected:
             # A fresh exception, because the traceback of this one holds the check's last chunk.
             return Rejected(rejected.code, rejected.detail)
@@ -50,4 +64,4 @@ class Case:
             request=self.id.hex(),
             attempt=chunk.attempt.hex(),
         )
-        return Accepted(accepted.answer, accepted.proof.model_copy(update={"location": location}))
+        return replace(accepted, proof=accepted.proof.model_copy(update={"location": location}))

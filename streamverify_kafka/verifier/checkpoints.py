@@ -26,6 +26,21 @@ class _Sketched(msgspec.Struct, frozen=True, array_like=True):
         yield "sketch", self.sketch  # msgspec's own would show `packed` in a traceback's locals
 
 
+class Folded(msgspec.Struct, frozen=True, array_like=True):
+    """A tumbling window's records so far, evaluated at each of its secret points."""
+
+    family: bytes  # stands for the key and the salt that the points follow from
+    boundary: int  # where the window ends
+    since: int  # the partition's records before these
+    packed: dict[str, bytes]  # by query
+
+    def __repr__(self) -> str:
+        return f"<Folded until {self.boundary}>"
+
+    def __rich_repr__(self) -> Iterator[tuple[str, int]]:  # type: ignore[override]
+        yield "boundary", self.boundary
+
+
 class Checkpoint(_Sketched, frozen=True):
     """The sketch of one partition's records from `origin` up to `offset`.
 
@@ -39,6 +54,7 @@ class Checkpoint(_Sketched, frozen=True):
     live: bool = False  # `until` was the latest boundary by the clock
     halted: str = ""  # why nothing from some offset on can be accepted
     streaming: bool = False  # a change-data stream is past its snapshot
+    folded: Folded | None = None
 
 
 class Mark(msgspec.Struct, frozen=True, array_like=True):
@@ -67,6 +83,7 @@ class Cut(_Sketched, frozen=True):
     marks: dict[Partition, Mark]
     live: bool = False
     halted: str = ""
+    folded: Folded | None = None  # the records since the cut before
 
     @classmethod
     def of(cls, boundary: int, checkpoints: Iterable[Checkpoint], live: bool = False) -> Self:
@@ -97,6 +114,8 @@ class JudgeState(msgspec.Struct, frozen=True, array_like=True):
     lanes: dict[str, Lane] = {}
     next_question: int = 0
     questions: list[bytes] = []  # as JSON, which unlike MessagePack holds an integer of any size
+    salt: bytes = b""  # this and the next are explained in `points`
+    spent_through: int = 0
 
 
 Stored = TypeVar("Stored", Checkpoint, Cut, JudgeState)

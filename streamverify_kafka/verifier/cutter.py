@@ -7,7 +7,10 @@ gets a cut if something changed before it, or if it is live. An empty stretch of
 
 from collections.abc import Callable, Iterable
 
+from msgspec import structs
+
 from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState
+from streamverify_kafka.verifier.points import add_up
 from streamverify_kafka.wire.messages import Partition
 
 # A partition's first checkpoint at or after a position in the log of checkpoints, with its own position.
@@ -36,7 +39,8 @@ class Cutter:
             self.boundary = boundary
             live = any(head.live and head.until == boundary for head in heads)
             if changed or live:
-                self.last = Cut.of(boundary, heads, live)
+                folded = add_up(boundary, heads, self.last.marks) if self.last else None
+                self.last = structs.replace(Cut.of(boundary, heads, live), folded=folded)
                 return self.last
 
     def _head(self, partition: Partition) -> Checkpoint | None:

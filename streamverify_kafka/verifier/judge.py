@@ -16,15 +16,16 @@ from streamverify_kafka.verifier.case import Case
 from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState, Lane
 from streamverify_kafka.verifier.cutter import Cutter
 from streamverify_kafka.verifier.plan import AD_HOC, Plan
+from streamverify_kafka.verifier.points import Points
 from streamverify_kafka.verifier.verdicts import make_verdict
 from streamverify_kafka.verifier.windows import Interval, next_window
 from streamverify_kafka.wire.chunks import addressee
 from streamverify_kafka.wire.messages import (
     MAX_QUESTION_BYTES,
+    Challenge,
     Partition,
     Question,
     Request,
-    Span,
     decode,
     encode,
 )
@@ -54,6 +55,7 @@ class Logs(Protocol):
 @dataclass
 class Outbox:
     requests: list[Request] = field(default_factory=list)
+    challenges: list[Challenge] = field(default_factory=list)
     cuts: list[Cut] = field(default_factory=list)
     verdicts: list[tuple[Verdict, int]] = field(default_factory=list)  # with the milliseconds that it took
     junk: int = 0  # records that were no new question, or answered no open request
@@ -88,6 +90,7 @@ class Judge:
         self._plan, self._key, self._logs = plan, key, logs
         self._serial, self._next_question = state.serial, state.next_question
         self._cutter = Cutter(state, logs.find_checkpoint)
+        self._points = Points(plan, key, state)
         self._standing: dict[str, _Standing] = {}
         for name in (_PACER, *tasks):
             lane = state.lanes.get(name, state.lanes.get(_PACER, Lane()))
@@ -107,6 +110,8 @@ class Judge:
             {name: standing.done for name, standing in self._standing.items()},
             self._next_question,
             [encode(asked.question) for asked in self._asked],
+            self._points.salt,
+            self._points.spent_through,
         )
 
     def on_question(self, data: bytes, offset: int) -> None:
@@ -130,6 +135,9 @@ class Judge:
             self.outbox.junk += 1
         elif outcome := case.feed(data, topic, partition, offset):
             self._close(case, outcome)
+        else:
+            self.outbox.challenges += case.challenges
+            case.challenges.clear()
 
     def step(self, now: int, partitions: Sequence[Partition]) -> None:
         self._attention += min(max(now - self._now, 0), _LONGEST_STEP)
@@ -146,6 +154,8 @@ class Judge:
             if asked.case is None:
                 self._take_up(asked)
         if opened := [case for case in self._cases() if case.id not in waiting]:
+            for case in opened:
+                case.supply, case.since = self._points.supply(case.query, case.task, case.interval)
             keep = self._keep()
             self.outbox.requests += [self._request(case, keep) for case in opened]
 
@@ -207,6 +217,8 @@ class Judge:
         slowest = self._logs.find_cut(min(standing.reached.start for standing in self._standing.values()))
         cuts = [slowest[1] if slowest else Cut.of(0, [])]
         cuts += [asked.case.interval.end for asked in self._asked if asked.case]
+        cuts += self._points.oldest_cuts()
+        cuts += [case.since.start or case.since.end for case in self._cases() if case.since]
         shared = set.intersection(*(set(cut.marks) for cut in cuts))
         return {partition: min(cut.marks[partition].offset for cut in cuts) for partition in shared}
 
@@ -224,12 +236,8 @@ class Judge:
             deadline=self._now + self._plan.timeout,
             max_proof_size=case.task.max_proof_size,
             solution=question.solution,
-            spans=[
-                Span(
-                    *partition, start.offset, end.offset, end.records - start.records, keep.get(partition, 0)
-                )
-                for partition, (start, end) in case.interval.ranges().items()
-            ],
+            spans=case.interval.spans(keep),
+            since=case.since.spans(keep) if case.since else None,
         )
 
     def _close(self, case: Case, outcome: Accepted | Rejected) -> None:
@@ -239,6 +247,8 @@ class Judge:
             self._plan.name, case.query, case.task.question, self._plan.shape, window, outcome
         )
         self.outbox.verdicts.append((verdict, self._attention - case.opened))
+        if isinstance(outcome, Accepted):
+            self._points.keep(case.query, case.interval, outcome.pool)
         if standing is None:
             self._asked = [asked for asked in self._asked if asked.case is not case]
             return

@@ -21,3 +21,4 @@ class Plan:
     skip_backlog: bool = False
     halt_on_bad_record: bool = False
     max_proof_size: int = DEFAULT_MAX_PROOF_BYTES
+    folded_queries: tuple[str, ...] = ()  # those with a secret point for each tumbling window

@@ -18,6 +18,7 @@ from streamverify_kafka.algebra.columns import Ints
 from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.verifier.checkpoints import Checkpoint
 from streamverify_kafka.verifier.plan import Plan
+from streamverify_kafka.verifier.points import WindowPoints
 from streamverify_kafka.wire.messages import Partition
 from streamverify_kafka.wire.sketch import Sketch, sketch_updates
 from streamverify_kafka.wire.updates import BadRecord, Batch, RecordReader
@@ -39,7 +40,14 @@ def blank(partition: Partition, origin: int) -> Checkpoint:
 
 
 class Sketcher:
-    def __init__(self, plan: Plan, secret: Fingerprinter, reader: RecordReader, resume: Checkpoint) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        secret: Fingerprinter,
+        reader: RecordReader,
+        resume: Checkpoint,
+        points: WindowPoints | None = None,
+    ) -> None:
         self._plan, self._secret, self._reader = plan, secret, reader
         self.partition = resume.partition
         self.offset = resume.offset
@@ -48,6 +56,7 @@ class Sketcher:
         self._open = resume.until
         self._halted = resume.halted
         self._streaming = resume.streaming
+        self._points, self._folded = points, resume.folded
         self._newest = 0
         self._still_since: int | None = None  # when the newest timestamp last moved
         self._saved: Checkpoint | None = None
@@ -103,7 +112,9 @@ class Sketcher:
 
     def checkpoint(self, live: bool = False) -> Checkpoint:
         place = self.partition, self._origin, self.offset
-        return Checkpoint(self._sketch.pack(), *place, self._open, live, self._halted, self._streaming)
+        return Checkpoint(
+            self._sketch.pack(), *place, self._open, live, self._halted, self._streaming, self._folded
+        )
 
     def _cut(self, boundary: int, now: int) -> Checkpoint:
         first = self._open is None
@@ -126,6 +137,13 @@ class Sketcher:
             tombstones=batch.tombstones,
             rounded=batch.rounded,
         )
+        if self._points and self._open is not None:
+            folded, window = self._folded, (self._points.family, self._open + 1)
+            if folded is None or (folded.family, folded.boundary) != window:
+                folded = self._points.begin(self._open + 1, self._sketch.records)
+            self._folded = self._points.fold(folded, batch.updates)
+        else:
+            self._folded = None  # it would no longer reach as far as the checkpoint
         self._sketch += added
         self.offset = int(offsets[-1]) + 1
         return added

@@ -3,13 +3,13 @@
 A slow query therefore holds up no other, and its backlog is a position in Kafka, not memory here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from streamverify_kafka.verifier.checkpoints import Cut, Lane, Mark
 from streamverify_kafka.verifier.plan import Plan
 from streamverify_kafka.verifier.verdicts import counts
-from streamverify_kafka.wire.messages import Partition
+from streamverify_kafka.wire.messages import Partition, Span
 from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.verdict import OffsetRange, Window, moment
@@ -36,6 +36,12 @@ class Interval:
             partition: (starts.get(partition, Mark(end.origin, end.origin)), end)
             for partition, end in self.end.marks.items()
         }
+
+    def spans(self, keep: Mapping[Partition, int]) -> list[Span]:
+        return [
+            Span(*partition, start.offset, end.offset, end.records - start.records, keep.get(partition, 0))
+            for partition, (start, end) in self.ranges().items()
+        ]
 
     def window(self, passed_over: int = 0) -> Window:
         offsets = [

@@ -77,14 +77,25 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
     ad_hoc: bool
     deadline: int  # epoch milliseconds, by the verifier's clock
     spans: list[Span]
+    since: list[Span] | None = None  # the window on which the verifier has secret points ready
     max_proof_size: Size = DEFAULT_MAX_PROOF_BYTES
     solution: Solution | msgspec.UnsetType = msgspec.UNSET
 
 
-M = TypeVar("M", Question, Request)
+class Challenge(msgspec.Struct, frozen=True, kw_only=True):
+    version: Literal[1] = 1
+    request: str
+    attempt: str
+    number: int  # from 0 in each attempt
+    values: list[int]
 
 
-def encode(message: Question | Request) -> bytes:
+CHALLENGE_KEY = b"/challenge"  # on the requests topic, where no query can have this name
+
+M = TypeVar("M", Question, Request, Challenge)
+
+
+def encode(message: Question | Request | Challenge) -> bytes:
     return msgspec.json.encode(message)
 
 

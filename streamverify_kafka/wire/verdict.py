@@ -71,6 +71,7 @@ class Proof(_Part):
         default=0, description="a wrong answer passes with probability 2^-this; 0 on reject"
     )
     assumes: list[str] = []
+    fallback: str | None = Field(default=None, description="why a replay stood in for the mode asked for")
     location: Location | None = None
     names_digest: str | None = Field(
         default=None, description="covers the text names that the full table uses"

@@ -12,7 +12,7 @@ from streamverify_kafka.ingest.records import collect_updates
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.wire import chunks
-from streamverify_kafka.wire.messages import Request, decode
+from streamverify_kafka.wire.messages import CHALLENGE_KEY, Challenge, Request, decode
 from tests.kafka.pipeline import PATIENCE, Pipeline, eventually
 
 
@@ -26,11 +26,18 @@ class Puppet:
             {**run.client, "enable.idempotence": True, "queue.buffering.max.kbytes": 20_000}
         )
         self._requests: list[Request] = []
+        self.challenges: list[Challenge] = []
+
+    def listen(self) -> None:
+        for message in self._consumer.consume(100, 0.02):
+            if message.key() == CHALLENGE_KEY:
+                self.challenges.append(decode(message.value(), Challenge))
+            elif message.error() is None:
+                self._requests.append(decode(message.value(), Request))
 
     def next_request(self, query: str) -> Request:
         def arrived() -> Request | None:
-            messages = self._consumer.consume(100, 0.02)
-            self._requests += [decode(each.value(), Request) for each in messages if each.error() is None]
+            self.listen()
             return next((request for request in self._requests if request.query == query), None)
 
         request = eventually(arrived, f"a request for {query}")

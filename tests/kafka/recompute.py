@@ -17,6 +17,7 @@ DECIMALS = 6
 class Log:
     def __init__(self, pipeline: Pipeline) -> None:
         self.directed = pipeline.settings["input"].get("directed", True)
+        self.nodes = pipeline.settings["input"].get("nodes")
         self.updates = defaultdict(list)
         self._last = None, None
         for topic in pipeline.settings["input"]["topics"]:
@@ -39,7 +40,7 @@ class Log:
         updates = self.window(verdict)
         assert verdict["window"]["updates"] == len(updates)
         if self._last[0] != updates:
-            self._last = updates, Truth(updates, Shape(self.directed, DECIMALS))
+            self._last = updates, Truth(updates, Shape(self.directed, DECIMALS, self.nodes))
         truth = self._last[1]
         expected = truth.facts | {"value": value(truth, verdict["kind"], verdict["params"])}
         assert {name: verdict["answer"][name] for name in expected} == expected

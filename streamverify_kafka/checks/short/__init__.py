@@ -1,0 +1,1 @@
+"""Short proofs: the verifier questions the prover, in place of reading the graph again."""

@@ -1,23 +1,33 @@
-"""A question about a stream, and its proofs as plain rows that a test can edit."""
+"""A question about a stream, and its proofs as plain rows that a test can edit.
+
+An interactive proof is played live by `Problem.play`. The verifier's coins then follow from the problem's
+seed, so the record of an honest game can also be edited and judged again, like any other proof.
+"""
 
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
+from random import Random
+from unittest.mock import patch
 
 import numpy as np
 
 from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.ingest.records import collect_updates
-from streamverify_kafka.proofs.listing import Listing
+from streamverify_kafka.proofs.channel import Channel
+from streamverify_kafka.proofs.listing import PAUSE, Declined, Listing
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
+from streamverify_kafka.prover.tally import merge
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.verifier.direct import DirectVerifier
 from streamverify_kafka.wire.chunks import MAX_ROWS
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.names import node_id
+from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.tables import Rows, Table
 from streamverify_kafka.wire.updates import Shape, Updates
 from streamverify_kafka.wire.verdict import Verdict
@@ -59,12 +69,48 @@ def as_columns(updates: Iterable[tuple]) -> Updates:
 
 
 @dataclass
+class Game:
+    """One live exchange. A fair liar looks only at the problem, the channel and what has been sent."""
+
+    problem: "Problem"
+    verifier: DirectVerifier
+    channel: Channel
+    sheets: list[Sheet] = field(default_factory=list)  # sent so far
+    heard: list[list[int]] = field(default_factory=list)  # every challenge so far
+    verdict: Verdict | None = None
+
+    def honest(self, updates: Sequence[tuple] | None = None) -> Iterator[Listing]:
+        """The real prover, at work on the problem's stream or on another."""
+        problem = self.problem
+        window = WindowGraph.of(problem.shape, [as_columns(problem.updates if updates is None else updates)])
+        return window.listings(problem.kind, problem.params, problem.proof, channel=self.channel)
+
+
+Prover = Callable[[Game], Iterable[Listing | Sheet]]
+
+
+def editing(hook: Callable[[Sheet, Game], object], prover: Prover = Game.honest) -> Prover:
+    """A liar whose hook may change each sheet in place, just before it is sent."""
+
+    def liar(game: Game) -> Iterator[Listing | Sheet]:
+        for part in prover(game):
+            if part is not PAUSE:
+                part = part if isinstance(part, Sheet) else Sheet.of(part)
+                hook(part, game)
+            yield part
+
+    return liar
+
+
+@dataclass
 class Problem:
     kind: str
     updates: Sequence[tuple]  # (source, target, weight = 1, delta = 1)
     params: dict = field(default_factory=dict)
     shape: Shape = field(default_factory=Shape)
     claim: str | None = None
+    proof: str = "replay"
+    seed: int = 0  # of the verifier's secrets, in a live proof
 
     @cached_property
     def truth(self) -> Truth:
@@ -72,7 +118,39 @@ class Problem:
 
     @cached_property
     def task(self) -> Task:
-        return Task.of(Question(kind=self.kind, params=self.params, claim=self.claim), self.shape)
+        question = Question(kind=self.kind, params=self.params, claim=self.claim, proof=self.proof)
+        return Task.of(question, self.shape)
+
+    @property
+    def live(self) -> bool:
+        return self.task.query.needs_live_prover(self.proof)
+
+    @contextmanager
+    def _seeded_verifier(self) -> Iterator[DirectVerifier]:
+        with patch("secrets.token_bytes", Random(self.seed).randbytes):
+            verifier = DirectVerifier(self.shape, self.proof)
+            verifier.add(as_columns(self.updates))
+            yield verifier
+
+    def play(self, prover: Prover = Game.honest, chunk_rows: int = MAX_ROWS) -> Game:
+        """Each table is made only once the verifier has answered the one before."""
+        with self._seeded_verifier() as verifier:
+            unchanged = merge(self.shape, []).edge_list(self.shape)
+            channel = Channel(changes=unchanged, round_variables=self.task.tuning.round_variables)
+            game = Game(self, verifier, channel)
+
+            def listings() -> Iterator[Listing]:
+                for part in prover(game):
+                    if part is not PAUSE:
+                        game.sheets.append(part if isinstance(part, Sheet) else Sheet.of(part))
+                    yield part.listing() if isinstance(part, Sheet) else part
+                    game.heard += verifier.challenges
+                    channel.challenges += verifier.challenges
+                    verifier.challenges.clear()
+
+            chunks = encode_attempt(listings(), bytes(16), bytes(8), chunk_rows)
+            game.verdict = verifier.judge("graph", self.task, chunks)
+        return game
 
     @cached_property
     def verifier(self) -> DirectVerifier:
@@ -81,7 +159,15 @@ class Problem:
         return verifier
 
     def listings(self) -> Iterable[Listing]:
-        return WindowGraph.of(self.shape, [as_columns(self.updates)]).listings(self.kind, self.params)
+        if not self.live:
+            return WindowGraph.of(self.shape, [as_columns(self.updates)]).listings(self.kind, self.params)
+        return self._played_listings()
+
+    def _played_listings(self) -> Iterator[Listing]:
+        game = self.play()
+        yield from (sheet.listing() for sheet in game.sheets)
+        if game.verdict.reason and game.verdict.reason.code == Code.PROVER_DECLINED:
+            raise Declined(game.verdict.reason.detail)
 
     def sheets(self) -> list[Sheet]:
         """The honest prover's tables."""
@@ -91,7 +177,10 @@ class Problem:
         return list(encode_attempt(self.listings(), bytes(16), bytes(8), chunk_rows))
 
     def judge(self, chunks: Iterable[bytes]) -> Verdict:
-        return self.verifier.judge("graph", self.task, chunks)
+        if not self.live:
+            return self.verifier.judge("graph", self.task, chunks)
+        with self._seeded_verifier() as verifier:
+            return verifier.judge("graph", self.task, chunks)
 
     def full_table(self, answer: dict, sheets: Sequence[Sheet]) -> list[tuple] | None:
         """The rows that the answer's digest stands for, with names in place of ids."""

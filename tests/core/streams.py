@@ -1,7 +1,7 @@
 """Families of small random streams, each with its own way of being awkward."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 
 from streamverify_kafka.wire.updates import MAX_DELTA, MAX_WEIGHT, Shape
@@ -17,6 +17,7 @@ class Family:
     decimals: int = 0
     nodes: int | None = None
     additive: bool = False
+    distinct: bool = False  # every edge ends with a count of 0 or 1
 
     def shape(self, directed: bool) -> Shape:
         return Shape(directed, self.decimals, self.nodes, self.additive)
@@ -35,7 +36,13 @@ class Family:
             elif random.random() < 0.05:
                 ends[1] = ends[0]
             updates.append((*ends, random.choice(self.weights), random.choice(self.deltas)))
-        return updates
+        return _once_each(updates) if self.distinct else updates
+
+
+def _once_each(updates: list[tuple]) -> list[tuple]:
+    """An edge with a delta of -1 is inserted as well. No two remain that differ only in direction."""
+    edges = {(frozenset(update[:2]), update[2]): update for update in updates}.values()
+    return [(*edge[:3], 1) for edge in edges] + [edge for edge in edges if edge[3] == -1]
 
 
 FAMILIES = {
@@ -56,4 +63,16 @@ FAMILIES = {
     "fixed nodes, no edge": Family(nodes=3, most_updates=0),
     "additive": Family(names=range(5), weights=range(-2, 9), additive=True),
     "additive near 2^62": Family(range(4), [1, 2**61 - 1, 2**61], [1, 1, -1], additive=True),
+}
+
+_DISTINCT = Family(nodes=10, distinct=True, deltas=(1, 1, 1, 1, -1))
+# Streams that allow a short proof.
+SHORT_FAMILIES = {
+    "tiny": replace(_DISTINCT, names=range(3), nodes=3, weights=[1, 2], most_updates=4),
+    "unweighted": replace(_DISTINCT, names=range(8), nodes=8, weights=[1], most_updates=30),
+    "weighted": replace(_DISTINCT, weights=[0, 1, 2, 7, 250], decimals=2),
+    "acyclic, signed": replace(_DISTINCT, weights=range(-9, 9), acyclic=True),
+    "signed": replace(_DISTINCT, weights=range(-1, 9), most_updates=8),
+    "near 2^48": replace(_DISTINCT, weights=[1, 2**48 - 1, 2**48], most_updates=8),
+    "no edge": replace(_DISTINCT, nodes=1, most_updates=0),
 }

@@ -15,12 +15,13 @@ from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape
 from streamverify_kafka.wire.verdict import Verdict
 from tests.core.problem import UNDIRECTED, Problem
 from tests.core.queries import confirm, reference
-from tests.core.streams import FAMILIES
+from tests.core.streams import FAMILIES, SHORT_FAMILIES
 
 
 def random_problem(kind: str, family: str, seed: int) -> Problem:
     random, query = Random(f"{kind} {family} {seed}"), find_query(kind)
-    updates = FAMILIES[family].updates(random)
+    streams = (FAMILIES | SHORT_FAMILIES)[family]
+    updates = streams.updates(random)
     names = [str(end) for update in updates for end in update[:2]] * 2 + ["9", "nobody"]
     if hasattr(reference(kind), "random_params"):
         params = reference(kind).random_params(random, names)
@@ -28,7 +29,7 @@ def random_problem(kind: str, family: str, seed: int) -> Problem:
         params = {
             name: random.choice(names) for name in ("source", "target") if name in query.params.model_fields
         }
-    return Problem(kind, updates, params, FAMILIES[family].shape(query.directed_only or seed % 3 > 0))
+    return Problem(kind, updates, params, streams.shape(query.directed_only or seed % 3 > 0))
 
 
 def may_decline(problem: Problem) -> bool:
@@ -39,12 +40,18 @@ def may_decline(problem: Problem) -> bool:
 
 
 def confirmed(problem: Problem) -> dict:
-    verdict = problem.judge(problem.chunks())
+    return confirmed_verdict(problem).answer
+
+
+def confirmed_verdict(problem: Problem) -> Verdict:
+    game = problem.play() if problem.live else None
+    verdict = game.verdict if game else problem.judge(problem.chunks())
     assert verdict.accepted, verdict.reason
-    confirm(problem, verdict.answer, problem.full_table(verdict.answer, problem.sheets()))
+    table = problem.full_table(verdict.answer, game.sheets if game else problem.sheets())
+    confirm(problem, verdict.answer, table, verdict.proof.mode)
     assert Verdict.from_json(verdict.to_json()).answer == verdict.answer
     assert verdict.proof.soundness_bits >= 50
-    return verdict.answer
+    return verdict
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import zstandard
 
+from streamverify_kafka.algebra import field
 from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.checks.registry import kinds
 from streamverify_kafka.proofs import kernels
@@ -126,6 +127,24 @@ def start(problem: Problem) -> Attempt:
     )
 
 
+def held_arrays(problem: Problem, chunk_rows: int) -> list[int]:
+    """The sizes of large arrays that are alive between chunks, other than a point's fixed tables."""
+    arrays = [
+        tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain),
+        tracemalloc.Filter(False, field.__file__, domain=np.lib.tracemalloc_domain),
+    ]
+    chunks, sizes = problem.chunks(chunk_rows), []
+
+    def watched():
+        with tracing_memory():
+            for data in chunks:
+                yield data
+                sizes.extend(each.size for each in tracemalloc.take_snapshot().filter_traces(arrays).traces)
+
+    assert problem.judge(watched()).accepted
+    return [size for size in sizes if size >= 400]
+
+
 @pytest.mark.parametrize("kind", kinds())
 def test_a_waiting_check_holds_no_column_of_the_last_chunk(kind):
     arrays = [tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)]
@@ -133,6 +152,9 @@ def test_a_waiting_check_holds_no_column_of_the_last_chunk(kind):
         far = [(10 + step, 9, 1, -1 if step % 9 == 0 else 1) for step in range(300)]
         shape = Shape(sample.shape.directed, sample.shape.weight_decimals, additive=sample.shape.additive)
         problem = Problem(kind, [*sample.updates, *far], sample.params, shape)
+        if problem.live:
+            assert held_arrays(problem, chunk_rows=150) == []
+            continue
         chunks, attempt = problem.chunks(), start(problem)
         with tracing_memory():
             for data in chunks:

@@ -1,13 +1,14 @@
 """Any one change to an honest proof is rejected or leaves the answer as it was. None raises."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from random import Random
 
 import pytest
 
 from streamverify_kafka.checks.registry import find_query, kinds
 from streamverify_kafka.wire.chunks import MAX_ROWS
 from tests.core.framing import renumbered
-from tests.core.problem import Sheet, encode
+from tests.core.problem import Problem, Sheet, encode
 from tests.core.queries import reference
 
 Corruptions = Iterator[tuple[str, list]]
@@ -34,7 +35,7 @@ def cells(sheets: list[Sheet]) -> Corruptions:
                 for value in {row[name] + 1, row[name] - 1, 0, held.least, held.most} - {row[name]}:
                     changed = Sheet(sheet.table, with_one(sheet.rows, at, row | {name: value}))
                     corrupt = renumbered(with_one(chunks, place, encode([changed])[0]))
-                    yield f"{sheet.table.name}[{at}].{name} = {value}", corrupt
+                    yield f"{place}: {sheet.table.name}[{at}].{name} = {value}", corrupt
 
 
 def rows(sheets: list[Sheet]) -> Corruptions:
@@ -66,15 +67,25 @@ def flipped_bytes(sheets: list[Sheet]) -> Corruptions:
             yield f"flip {offset} of {at}", with_one(honest, at, bytes(flipped))
 
 
+def assert_harmless(problem: Problem, corrupt: Callable[[list[Sheet]], Corruptions], name: str) -> None:
+    sheets = problem.sheets()
+    answer = problem.judge(encode(sheets)).answer
+    assert answer is not None
+    changes = corrupt(sheets)
+    if problem.live:  # these are slow to judge, so each cell gets one new value, and the rest is a sample
+        random, changes = Random(name), list(changes)
+        random.shuffle(changes)
+        by_place = list({change.split(" = ")[0]: (change, proof) for change, proof in changes}.values())
+        changes = by_place if corrupt is cells else changes[:30]
+    for change, proof in changes:
+        assert problem.judge(proof).answer in (None, answer), f"{name}: {change}"
+
+
 @pytest.mark.parametrize("corrupt", [cells, rows, chunks, flipped_bytes])
 @pytest.mark.parametrize("kind", kinds())
 def test_one_change_never_changes_the_answer(kind, corrupt):
     for number, problem in enumerate(reference(kind).SAMPLES):
-        sheets = problem.sheets()
-        answer = problem.judge(encode(sheets)).answer
-        assert answer is not None
-        for change, proof in corrupt(sheets):
-            assert problem.judge(proof).answer in (None, answer), f"sample {number}: {change}"
+        assert_harmless(problem, corrupt, f"sample {number}")
 
 
 @pytest.mark.parametrize("kind", kinds())

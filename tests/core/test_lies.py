@@ -4,7 +4,8 @@ import ast
 import inspect
 import io
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -13,13 +14,20 @@ import streamverify_kafka
 from streamverify_kafka.wire import rejection
 from streamverify_kafka.wire.chunks import MAX_ROWS
 from streamverify_kafka.wire.proof_file import read_proof
+from streamverify_kafka.wire.verdict import Verdict
 from tests.core.lies import all_lies
-from tests.core.problem import Sheet, encode
+from tests.core.problem import Problem, Prover, Sheet, encode
 from tests.core.queries import confirm
 
 LIES = all_lies()
 PACKAGE = Path(streamverify_kafka.__file__).parent
-TRUSTED = ["checks/**/*.py", "wire/**/*.py", "verifier/attempt.py", "verifier/direct.py"]
+TRUSTED = [
+    "checks/**/*.py",
+    "wire/**/*.py",
+    "verifier/attempt.py",
+    "verifier/conversation.py",
+    "verifier/direct.py",
+]
 
 
 def ways_to_send(proof: list | bytes) -> list:
@@ -31,11 +39,23 @@ def ways_to_send(proof: list | bytes) -> list:
     return [proof]
 
 
+def trials(problem: Problem, proof: list | bytes | Prover) -> list[Callable[[], tuple[Verdict, list]]]:
+    """Each gives a verdict, and what was sent."""
+
+    def played(chunk_rows: int) -> tuple[Verdict, list]:
+        game = problem.play(proof, chunk_rows)
+        return game.verdict, game.sheets
+
+    if callable(proof):
+        return [partial(played, chunk_rows) for chunk_rows in (MAX_ROWS, 1)]
+    return [lambda chunks=chunks: (problem.judge(chunks), proof) for chunks in ways_to_send(proof)]
+
+
 @pytest.mark.parametrize("lie", LIES.values(), ids=LIES)
 def test_only_its_own_check_catches(lie, request, monkeypatch):
     problem, proof = lie.tell(*map(request.getfixturevalue, inspect.signature(lie.tell).parameters))
-    for chunks in ways_to_send(proof):
-        verdict = problem.judge(chunks)
+    for trial in trials(problem, proof):
+        verdict, _ = trial()
         assert (verdict.verdict, verdict.answer) == ("reject", None)
         assert (verdict.reason.code, verdict.reason.detail.split(" (")[0]) == (lie.code, lie.fault)
 
@@ -43,18 +63,18 @@ def test_only_its_own_check_catches(lie, request, monkeypatch):
     monkeypatch.setattr(
         rejection, "fail", lambda code, fault, at: fault == lie.fault or fail(code, fault, at)
     )
-    for chunks in ways_to_send(proof):
+    for trial in trials(problem, proof):
         try:
-            verdict = problem.judge(chunks)
+            verdict, sent = trial()
         except Exception:
             if lie.misleads:
                 raise
             continue
         assert verdict.accepted, f"another check catches it too: {verdict.reason}"
         if lie.misleads:
-            table = problem.full_table(verdict.answer, proof)
+            table = problem.full_table(verdict.answer, sent)
             with pytest.raises(AssertionError):
-                confirm(problem, verdict.answer, table)
+                confirm(problem, verdict.answer, table, verdict.proof.mode)
 
 
 def stated_faults() -> Iterator[str]:

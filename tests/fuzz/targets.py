@@ -105,7 +105,7 @@ def solution_record(data: bytes) -> None:
 
 @cache
 def problems() -> list:
-    return [problem for kind in BUILT_IN for problem in reference(kind).SAMPLES]
+    return [problem for kind in BUILT_IN for problem in reference(kind).SAMPLES if not problem.live]
 
 
 def annotation(data: bytes) -> None:

@@ -2,6 +2,7 @@
 
 A lie is a function named after the attack, which may take pytest fixtures. It returns a `Problem` and a
 proof: a list of `Sheet`s, or for a fault of format a list of chunks or the bytes of a proof file.
+In place of a proof it may return a `Prover`, which is played live; see `problem.editing`.
 """
 
 import pkgutil

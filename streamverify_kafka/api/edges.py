@@ -20,6 +20,7 @@ from streamverify_kafka.wire.updates import MAX_DELTA, MAX_WEIGHT, Shape, Update
 
 _BLOCK = 1 << 16
 _FORM = "(source, target[, weight[, delta]])"
+_VECTOR_FORM = "(index[, amount[, vector]])"
 _NUMBERS = (int, Decimal, str, float, np.integer, np.floating)
 
 Node: TypeAlias = str | int | np.integer[Any]
@@ -37,7 +38,8 @@ class Columns:
     delta: Sequence[int] | NDArray[Any] | int = 1
 
 
-Edges: TypeAlias = Iterable[Edge] | Columns | NDArray[Any]
+Entry: TypeAlias = Node | tuple[Node] | tuple[Node, Weight] | tuple[Node, Weight, int]  # of a vector stream
+Edges: TypeAlias = Iterable[Edge] | Iterable[Entry] | Columns | NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,10 @@ class Block:
 
 def blocks(edges: Edges, shape: Shape) -> Iterator[Block]:
     """Reads the edges once. No block shares memory with them. Raises `InputError` at the first bad one."""
+    if shape.vectors and isinstance(edges, Columns):
+        raise InputError(f"Columns hold edges; give a vector stream as rows {_VECTOR_FORM}, or an array")
+    if shape.vectors and isinstance(edges, np.ndarray):
+        edges = _vector_columns(edges)
     if isinstance(edges, np.ndarray):
         if edges.ndim != 2 or not 2 <= edges.shape[1] <= 4:
             raise InputError(f"the array has the shape {edges.shape}; give it a row {_FORM} for each edge")
@@ -57,12 +63,33 @@ def blocks(edges: Edges, shape: Shape) -> Iterator[Block]:
         return
     # Iterating over a mapping would silently drop its values, which may be the weights.
     if isinstance(edges, (str, bytes, Mapping)) or not isinstance(edges, Iterable):
-        raise InputError(f"edges are an iterable of {_FORM}, or Columns, not {type(edges).__name__}")
+        wanted = f"edges are an iterable of {_FORM}, or Columns"
+        if shape.vectors:
+            wanted = f"a vector stream is an iterable of {_VECTOR_FORM}, or an array"
+        raise InputError(f"{wanted}, not {type(edges).__name__}")
     rows, first = iter(edges), 0
     # A list is copied at once, as the iterable may fill the same one again.
     while part := [tuple(row) if isinstance(row, list) else row for row in islice(rows, _BLOCK)]:
         yield _row_block(part, shape, first)
         first += len(part)
+
+
+def _vector_columns(array: NDArray[Any]) -> Columns:
+    rows = array[:, None] if array.ndim == 1 else array
+    if rows.ndim != 2 or not 1 <= rows.shape[1] <= 3:
+        raise InputError(
+            f"the array has the shape {array.shape}; give it a row {_VECTOR_FORM} for each update"
+        )
+    index, amount, vector = (*rows.T, *(1, np.zeros(len(rows), np.int64))[rows.shape[1] - 1 :])
+    return Columns(index, vector, amount)
+
+
+def _as_edge(row: Any) -> tuple[Any, ...]:
+    row = row if isinstance(row, tuple) else (row,)
+    if not 1 <= len(row) <= 3:
+        raise ValueError(f"an update is a tuple {_VECTOR_FORM}")
+    index, amount, vector = (*row, *(1, 0)[len(row) - 1 :])
+    return index, vector, amount
 
 
 def weight_text(weight: object) -> str:
@@ -81,13 +108,13 @@ def _row_block(rows: Sequence[Any], shape: Shape, first: int) -> Block:
             try:
                 _convert([row], shape)
             except ValueError as error:
-                raise InputError(f"edge {position}: {error}") from None
+                raise InputError(f"{'update' if shape.vectors else 'edge'} {position}: {error}") from None
         raise
 
 
 def _convert(rows: Sequence[Any], shape: Shape) -> Block:
     stated, rounded, unit = [], 0, 10**shape.weight_decimals
-    for row in rows:
+    for row in map(_as_edge, rows) if shape.vectors else rows:
         if not (isinstance(row, tuple) and 2 <= len(row) <= 4):
             raise ValueError(f"an edge is a tuple {_FORM}; pass whole arrays as Columns(source, target)")
         source, target, weight, delta = (*row, 1, 1)[:4]
@@ -103,9 +130,7 @@ def _convert(rows: Sequence[Any], shape: Shape) -> Block:
 
 
 def _check_shape(updates: Updates, shape: Shape) -> None:
-    if shape.nodes is not None:
-        largest = max(int(updates.source.max()), int(updates.target.max()))
-        NodeIds().checked(next(iter(updates.mentions), largest), shape.nodes)
+    NodeIds().check_columns(updates.source, updates.target, updates.mentions, shape)
     if shape.additive and product_overflows(updates.weight, updates.delta).any():
         raise ValueError(PRODUCT_RANGE)
 
@@ -124,7 +149,10 @@ def _column_blocks(columns: Columns, shape: Shape) -> Iterator[Block]:
             yield _numeric_block(parts, shape)
         except ValueError:  # text, or a fault: either way the rows decide
             cells = (list(part) if part.dtype.kind in "fmM" else part.tolist() for part in parts)
-            yield _row_block(list(zip(*cells, strict=True)), shape, first)
+            rows: list[tuple[Any, ...]] = list(zip(*cells, strict=True))
+            if shape.vectors:
+                rows = [(index, amount, vector) for index, vector, amount, _ in rows]
+            yield _row_block(rows, shape, first)
 
 
 def _array(name: str, values: Any) -> NDArray[Any]:

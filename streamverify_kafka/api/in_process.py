@@ -37,12 +37,21 @@ def check(
     directed: bool = True,
     nodes: int | None = None,
     weights: Literal["distinct", "additive"] = "distinct",
-    weight_decimals: int = 6,
+    weight_decimals: int | None = None,
+    vectors: bool = False,
+    dimension: int | None = None,
 ) -> Verdict:
     """Prove and verify a query in one pass over the edges. A reject is a verdict, not an exception."""
     from streamverify_kafka.api.proving import annotate
 
-    shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
+    shape = shape_of(
+        directed=directed,
+        nodes=nodes,
+        weights=weights,
+        weight_decimals=weight_decimals,
+        vectors=vectors,
+        dimension=dimension,
+    )
     asked = attach(question_of(kind, params, proof, claim, max_proof_size), solution, shape.weight_decimals)
     task, verifier = task_of(asked.question, shape), DirectVerifier(shape, proof)
     chunks = annotate(
@@ -62,12 +71,21 @@ def prove(
     directed: bool = True,
     nodes: int | None = None,
     weights: Literal["distinct", "additive"] = "distinct",
-    weight_decimals: int = 6,
+    weight_decimals: int | None = None,
+    vectors: bool = False,
+    dimension: int | None = None,
 ) -> bytes:
     """The annotation that answers a query, in the format of a proof file."""
     from streamverify_kafka.api.proving import annotate
 
-    shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
+    shape = shape_of(
+        directed=directed,
+        nodes=nodes,
+        weights=weights,
+        weight_decimals=weight_decimals,
+        vectors=vectors,
+        dimension=dimension,
+    )
     asked = attach(question_of(kind, params, proof, None, max_proof_size), solution, shape.weight_decimals)
     task, written = task_of(asked.question, shape), io.BytesIO()
     updates = (block.updates for block in blocks(edges, shape))
@@ -88,10 +106,19 @@ def verify(
     directed: bool = True,
     nodes: int | None = None,
     weights: Literal["distinct", "additive"] = "distinct",
-    weight_decimals: int = 6,
+    weight_decimals: int | None = None,
+    vectors: bool = False,
+    dimension: int | None = None,
 ) -> Verdict:
     """Check somebody's annotation against the edges, holding one block or one chunk at a time."""
-    shape = shape_of(directed=directed, nodes=nodes, weights=weights, weight_decimals=weight_decimals)
+    shape = shape_of(
+        directed=directed,
+        nodes=nodes,
+        weights=weights,
+        weight_decimals=weight_decimals,
+        vectors=vectors,
+        dimension=dimension,
+    )
     question = question_of(kind, params, proof, claim, max_proof_size)
     task = task_of(attach(question, solution, shape.weight_decimals, keep=False).question, shape)
     require_one_message(task)

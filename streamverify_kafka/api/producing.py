@@ -14,9 +14,9 @@ from streamverify_kafka.kafka.cluster import Cluster, log
 from streamverify_kafka.kafka.loading import EdgeWriter
 
 
-def pack(edges: Edges, *, weight_decimals: int = 6) -> list[bytes]:
+def pack(edges: Edges, *, weight_decimals: int = 6, vectors: bool = False) -> list[bytes]:
     """Record values in the `packed` format, for a producer of your own. Each is at most 512 KiB."""
-    shape = shape_of(weight_decimals=weight_decimals)
+    shape = shape_of(weight_decimals=weight_decimals, vectors=vectors)
     with _as_input_error():
         return [
             value

@@ -56,12 +56,14 @@ def _plain(value: object, name: str) -> Any:
 
 
 def shape_of(**settings: Any) -> Shape:
-    """The settings are those of `[input]`, with the same limits."""
+    """The settings are those of `[input]`, with the same limits. None leaves one out."""
+    settings = {name: value for name, value in settings.items() if value is not None}
     try:
         return InputSettings(topics=["unused"], **settings).shape
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{first['loc'][0]}: {first['msg']}") from None
+        message = first["msg"].removeprefix("Value error, ")
+        raise InputError(f"{first['loc'][0]}: {message}" if first["loc"] else message) from None
 
 
 def task_of(question: Question, shape: Shape) -> Task:

@@ -51,6 +51,7 @@ class Annotation:
         self.sketch = sketch
         self.asked: list[str] = []  # node names from the query's parameters
         self.facts: dict[str, int] = {}  # proved by the shared machinery; part of every answer
+        self.tied = False  # whether a replay or an exchange has run to its end, and matched the stream
         self.output: TableDigest | None = None
         self.watcher: Callable[[Table, Rows], None] | None = None  # sees each table as it was sent
         self.unlisted: Unlisted | None = None  # in a short proof, stands in for the edges that are left out

@@ -53,6 +53,7 @@ class Query(Generic[P]):
     solution: Form | None = None  # how another system's answer is written, if it can be certified
     short: Short | None = None
     interactive: bool = False  # even its replay needs a live prover
+    vectors: bool = False  # it is about a vector stream, and not a graph
 
     @property
     def modes(self) -> Sequence[str]:
@@ -74,6 +75,11 @@ class Query(Generic[P]):
         if mode not in self.modes:
             offered = ", ".join(self.modes)
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} has no {mode!r} proof; it has: {offered}")
+        if self.vectors and not shape.vectors:
+            cure = "pass --vectors, or set vectors = true"
+            raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a vector stream; {cure}")
+        if shape.vectors and not self.vectors:
+            raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a graph, and this is a vector stream")
         if self.directed_only and not shape.directed:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a directed graph")
         if self.needs_live_prover(mode):

@@ -119,6 +119,7 @@ class Replay:
             "the listed edges are not the stream's",
             code=Code.FINGERPRINT_MISMATCH,
         )
+        annotation.tied = True
         annotation.facts |= {"edges": present, "over_deleted": over_deleted}
 
     async def read(self, annotation: Annotation) -> None:

@@ -36,6 +36,7 @@ def _entry(kind: str) -> dict[str, Any]:
         "params": [{"name": name, "required": field.is_required()} for name, field in fields.items()],
         "modes": list(query.modes),
         "directed_only": query.directed_only,
+        "vectors": query.vectors,
         "tables": [{"name": output.name, "columns": list(output.columns)} for output in query.outputs],
     }
 
@@ -43,4 +44,5 @@ def _entry(kind: str) -> dict[str, Any]:
 def _row(entry: dict[str, Any]) -> tuple[str, str, str, str]:
     params = [param["name"] if param["required"] else f"[{param['name']}]" for param in entry["params"]]
     value = entry["value"] + " (directed graphs only)" * entry["directed_only"]
+    value += " (vector streams)" * entry["vectors"]
     return entry["kind"], ", ".join(params) or "-", ", ".join(entry["modes"]), value

@@ -31,9 +31,13 @@ def load(
     from streamverify_kafka.kafka.cluster import Cluster
 
     config = load_config(config_file, properties or ())
-    graph = open_graph(
-        file, replace(options, nodes=config.input.nodes if options.nodes is None else options.nodes)
-    )
+    if config.input.vectors:
+        options = replace(options, vectors=True, dimension=config.input.dimension or options.dimension)
+    elif options.vectors:
+        raise InputError(f"{config_file} describes a graph; set vectors = true in [input]")
+    elif options.nodes is None:
+        options = replace(options, nodes=config.input.nodes)
+    graph = open_graph(file, options)
     if config.input.directed and not graph.shape.directed:
         raise InputError(f"{file} is undirected, but {config_file} is not; set directed = false in [input]")
     # A bad line must turn up before the first record leaves, or a second try would count the rest twice.

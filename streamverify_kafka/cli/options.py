@@ -109,6 +109,12 @@ def _file_flags(
     comments: Annotated[
         str | None, Option("--comments", metavar="MARKS", help="What begins a comment line (#%), or none.")
     ] = None,
+    vectors: Annotated[
+        bool, Option("--vectors", help="Rows are index,amount,vector, and not edges.")
+    ] = False,
+    dimension: Annotated[
+        int | None, Option("--dimension", metavar="N", help="With --vectors, the indices are 0..N-1.")
+    ] = None,
 ) -> None:
     """Only its signature is used: one flag for each field of `FileOptions`."""
 

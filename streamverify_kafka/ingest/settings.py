@@ -2,7 +2,7 @@
 
 import re
 from itertools import permutations
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from uuid import UUID
 
 from pydantic import (
@@ -22,6 +22,9 @@ TopicName = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
 MAX_PATH_KEYS = 16
 MAX_PATH_LENGTH = 256
 _KEY = re.compile(r'[^"\\\x00-\x1f\ud800-\udfff]+')
+
+# The parts of a vector update, and the parts of an edge that hold them.
+VECTOR_FIELDS = {"index": "source", "amount": "weight", "vector": "target"}
 
 
 class Section(BaseModel):
@@ -78,6 +81,8 @@ class InputSettings(Section):
     directed: bool = True
     weight_decimals: int = Field(6, ge=0, le=MAX_DECIMALS)
     weights: Literal["distinct", "additive"] = "distinct"
+    vectors: bool = False
+    dimension: int | None = Field(None, ge=2, le=MAX_NODES)
     nodes: int | None = Field(None, ge=0, le=MAX_NODES)
     fields: Fields = Fields()
     on_bad_record: Literal["skip", "halt"] = "skip"
@@ -85,6 +90,31 @@ class InputSettings(Section):
     debezium: DebeziumSettings = DebeziumSettings()
     registry: dict[str, SecretStr] | None = Field(None, repr=False)  # properties of its client
     bad_schemas: tuple[int | UUID, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _vectors_as_edges(cls, given: Any) -> Any:
+        """An update of a vector is read as an additive edge from its index to the vector's number."""
+        if not isinstance(given, dict):
+            return given
+        if given.get("vectors", False) is False:
+            if given.get("dimension") is not None:
+                raise ValueError("dimension is for vector streams; set vectors to true, or use nodes")
+            return given
+        if given["vectors"] is not True:
+            raise ValueError("vectors must be true or false")
+        if given.get("nodes") is not None or not given.get("directed", True):
+            raise ValueError("nodes and directed are for graphs; a vector stream has a dimension")
+        if given.get("format", "json") not in ("json", "packed"):
+            raise ValueError('a vector stream has format "json" or "packed"')
+        paths = given.get("fields", {})
+        if not isinstance(paths, dict) or paths.keys() - {*VECTOR_FIELDS, "delta", "op"}:
+            raise ValueError("a vector stream's fields are index, amount, vector, delta and op")
+        paths = {name: name for name in VECTOR_FIELDS} | paths
+        fields = {VECTOR_FIELDS.get(name, name): path for name, path in paths.items()}
+        # Decimals that the amounts do not need would use up the range of a short proof.
+        as_edges = {"weights": "additive", "nodes": given.get("dimension"), "fields": fields}
+        return {"weight_decimals": 0} | given | as_edges
 
     @field_validator("topics")
     @classmethod
@@ -108,7 +138,9 @@ class InputSettings(Section):
 
     @property
     def shape(self) -> Shape:
-        return Shape(self.directed, self.weight_decimals, self.nodes, self.weights == "additive")
+        return Shape(
+            self.directed, self.weight_decimals, self.nodes, self.weights == "additive", self.vectors
+        )
 
     def reading(self) -> str:
         """Everything that decides how a record is read. Checkpoints and snapshots are bound to it.

@@ -53,7 +53,7 @@ class Graph:
         self._names = names
         self._present: Mask | slice = listed.count > 0 if (listed.count <= 0).any() else slice(None)
         low, high = listed.low[self._present], listed.high[self._present]
-        if shape.nodes is None:
+        if shape.nodes is None or shape.vectors:  # a dimension may be far larger than the data
             self.ids, self.low, self.high = number_nodes(low, high)
         else:
             self.ids = np.arange(shape.nodes, dtype=np.uint64)

@@ -134,7 +134,7 @@ class Attempt:
             ending = Ending(await task.query.check(annotation, task.params), {})
         answer = ending.answer
         # No answer counts unless a replay or an exchange ran to its end, which ties it to the stream.
-        if "edges" not in annotation.facts:
+        if not annotation.tied:
             raise RuntimeError(f"the check of {task.query.kind} did not read the replay")
         annotation.settle()
         if tie:

@@ -16,6 +16,7 @@ from streamverify_kafka.checks.query import Query
 from streamverify_kafka.checks.short.exchange import Exchange
 from streamverify_kafka.checks.short.forms import Short
 from streamverify_kafka.checks.short.opening import CHANGES, OPENING
+from streamverify_kafka.checks.vectors import ENTRIES, as_updates
 from streamverify_kafka.wire.points import Entries, Evaluation, Point
 from streamverify_kafka.wire.rejection import Code, require
 from streamverify_kafka.wire.sketch import edge_fingerprint
@@ -61,7 +62,8 @@ async def converse(
     annotation: Annotation, query: Query[Any], short: Short, params: Any, supply: Supply
 ) -> Ending:
     shape, pool = annotation.shape, supply.take()
-    fallback = "`nodes` is not set" if shape.nodes is None else short.obstacle(shape, Evaluation())
+    size = "dimension" if shape.vectors else "nodes"
+    fallback = f"`{size}` is not set" if shape.nodes is None else short.obstacle(shape, Evaluation())
     renew = 0 if fallback else supply.renew
     if not (fallback or pool):
         fallback = "no secret point was ready"
@@ -71,6 +73,8 @@ async def converse(
             pool = await _catch_up(annotation, pool, supply)
             seed, stream = pool.popitem()
             fallback = short.obstacle(shape, stream)
+            if fallback is None and short.overflows(stream, params):
+                fallback = "the amounts are so large that the result could pass 2^60"
             annotation.challenge([int(fallback is None), stream.tags.ones, stream.tags.zeros])
             if fallback is None:
                 exchange = Exchange(annotation, Point(seed, shape.nodes or 0), stream)
@@ -101,6 +105,8 @@ async def _replay(
 
     def watch(table: Table, rows: Rows) -> None:
         nonlocal fallback
+        if table is ENTRIES and folding.pool:
+            folding.add(as_updates(rows))
         if table.name != "edges" or "edges" in annotation.facts:
             return
         if not shape.additive and (rows.count != 1).any():

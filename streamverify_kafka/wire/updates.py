@@ -25,6 +25,8 @@ class Shape(msgspec.Struct, frozen=True):
     weight_decimals: int = 0
     nodes: int | None = None  # when set, the nodes are exactly 0..nodes-1
     additive: bool = False
+    # A vector stream: directed and additive, from an index to a vector's number. `nodes` is the dimension.
+    vectors: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Updates:
     - |weight| <= MAX_WEIGHT, in units of 10^-weight_decimals, and |delta| <= MAX_DELTA;
     - if additive, |weight * delta| <= MAX_WEIGHT;
     - if `nodes` is set, every id is below it;
+    - in a vector stream, every target is 0 or 1;
     - `mentions` counts how often each text name stands in `source` and `target` together, whatever the
       delta, and an id at or above FIRST_TEXT_ID comes only from such a name.
     """

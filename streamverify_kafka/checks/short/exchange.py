@@ -66,3 +66,4 @@ class Exchange:
             self.annotation, claimed, 2, self._tag_point(), self.point.high, self.point.low
         )
         require(last == stream * other % P, "the last round does not match the stream")
+        self.annotation.tied = True

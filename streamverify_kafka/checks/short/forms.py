@@ -35,6 +35,8 @@ class Short:
 
     check: Callable[[Exchange, Any], Awaitable[Answer]]
     obstacle: Callable[[Shape, Evaluation], str | None] = graph_obstacle
+    # Whether a result could wrap modulo P, given the query's parameters.
+    overflows: Callable[[Evaluation, Any], bool] = lambda stream, params: False
 
 
 def on_listed_edges(check: Callable[[Annotation, Any], Awaitable[Answer]]) -> Short:

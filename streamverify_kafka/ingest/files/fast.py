@@ -46,7 +46,11 @@ def read_block(data: bytes, layout: Layout, shape: Shape, with_times: bool) -> B
         limit = FIRST_TEXT_ID if shape.nodes is None else shape.nodes
         if layout.largest_id is not None:
             limit = min(limit, layout.largest_id + 1)
-        source, target = fields.ids("source", limit), fields.ids("target", limit)
+        source = fields.ids("source", limit)
+        if "target" in fields.columns:
+            target = fields.ids("target", 2 if shape.vectors else limit)
+        else:  # a single vector
+            target = np.zeros_like(source)
         if "weight" in fields.columns:
             weight, rounded = _units(fields.numbers("weight"), shape.weight_decimals)
         else:

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from streamverify_kafka.ingest.files import dimacs, edge_list, json_lines, tsplib
+from streamverify_kafka.ingest.files import dimacs, edge_list, json_lines, tsplib, vectors
 from streamverify_kafka.ingest.files.layout import Layout
 from streamverify_kafka.ingest.files.options import FileOptions
 from streamverify_kafka.ingest.files.text import Text
@@ -24,6 +24,8 @@ _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+[a-z]+\n")
 
 
 def detect(text: Text, options: FileOptions) -> Layout:
+    if options.vectors:
+        return vectors.layout(text, options)
     start, marks = options.skip_lines + 1, options.comment_marks()
     if found := dimacs.detect(text, start):
         return _without_table_flags(text, options, found)

@@ -26,6 +26,8 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
     rounded = 0
     for row in rows:
         try:
+            if shape.vectors and row.target not in ("0", "1"):
+                raise ValueError(f"the vector is {row.target[:40]!r}; it must be 0 or 1")
             for name in (row.source, row.target):
                 if name not in ids:
                     ids[name] = _id(name, layout, shape)
@@ -77,7 +79,8 @@ def _id(name: str, layout: Layout, shape: Shape) -> int:
     if layout.largest_id is not None and node > layout.largest_id:
         raise ValueError(f"the node {name[:40]!r} is not one of the {layout.largest_id} on the 'p' line")
     if shape.nodes is not None and node >= shape.nodes:
-        raise ValueError(f"the node {name[:40]!r} is not an integer below --nodes {shape.nodes}")
+        what, flag = ("index", "--dimension") if shape.vectors else ("node", "--nodes")
+        raise ValueError(f"the {what} {name[:40]!r} is not an integer below {flag} {shape.nodes}")
     return node
 
 
@@ -92,7 +95,7 @@ def _weight(row: Row, layout: Layout, decimals: int) -> tuple[str, int, bool]:
         return plain, *parse_weight(plain, decimals)
     except ValueError as cause:
         lower = "; lower --decimals" if decimals and "out of range" in str(cause) else ""
-        raise ValueError(f"the weight {cause}{lower}") from None
+        raise ValueError(f"the {layout.number} {cause}{lower}") from None
 
 
 def _advised(cause: ValueError, layout: Layout) -> str:

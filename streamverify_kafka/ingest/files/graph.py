@@ -63,13 +63,17 @@ def open_graph(path: Path, options: FileOptions = FileOptions()) -> GraphFile:  
     decimals, remark = options.decimals, ""
     if decimals is None:
         extent = Extent() if layout.blocks else _extent(text, layout)
-        decimals = extent.decimals(options.additive)
+        decimals = extent.decimals(options.additive or options.vectors)
         remark = f" (rounded from {extent.places})" if decimals < extent.places else ""
     shape = Shape(not (options.undirected or layout.undirected), decimals, options.nodes, options.additive)
+    if options.vectors:
+        shape = Shape(True, decimals, options.dimension, additive=True, vectors=True)
 
     notes = [layout.notes[0], *["gzipped"] * text.gzipped, text.encoding, *layout.notes[1:]]
-    notes.append(f"{decimals} decimal{'s' * (decimals != 1)}{remark}" if layout.weighted else "no weights")
-    notes.append("directed" if shape.directed else "undirected" + " as the file says" * layout.undirected)
+    unweighted = "every amount is 1" if shape.vectors else "no weights"
+    notes.append(f"{decimals} decimal{'s' * (decimals != 1)}{remark}" if layout.weighted else unweighted)
+    way = "directed" if shape.directed else "undirected" + " as the file says" * layout.undirected
+    notes.append("vectors" if shape.vectors else way)
     graph = GraphFile(text, layout, shape, "; ".join(notes))
     if layout.counts is not None and _is_count(text, layout.start, graph, *layout.counts):
         raise text.error(

@@ -26,7 +26,7 @@ def layout(text: Text, number: int, first: str, marks: tuple[str, ...]) -> Layou
                 yield _row(text, lines.number, line)
 
     has_times = _row(text, number, first).time is not None
-    names = _decode(first)[0]
+    names = decode_object(first)[0]
     roles = {index: role for role, index in _columns(names).items()}
     used = [role if names[at] == role else f"{role}={names[at][:40]!r}" for at, role in roles.items()]
     ignored = [repr(name[:40]) for index, name in enumerate(names) if index not in roles]
@@ -36,7 +36,7 @@ def layout(text: Text, number: int, first: str, marks: tuple[str, ...]) -> Layou
     return Layout(notes, number, rows, weighted=True, has_times=has_times)
 
 
-def _decode(line: str) -> tuple[tuple[str, ...], tuple[Any, ...]]:
+def decode_object(line: str) -> tuple[tuple[str, ...], tuple[Any, ...]]:
     try:
         pairs = _DECODER.decode(line)
     except (ValueError, RecursionError):
@@ -48,7 +48,7 @@ def _decode(line: str) -> tuple[tuple[str, ...], tuple[Any, ...]]:
 
 def _row(text: Text, number: int, line: str) -> Row:
     try:
-        names, values = _decode(line)
+        names, values = decode_object(line)
         fields = {role: values[index] for role, index in _columns(names).items()}
     except ValueError as cause:
         raise text.error(number, str(cause)) from None

@@ -42,6 +42,7 @@ class Layout:
     rows: Callable[[Lines], Iterator[Row]]
     grid: Grid | None = None
     weighted: bool = False
+    number: str = "weight"  # what messages call it
     has_times: bool = False
     undirected: bool = False  # the file says so itself
     decimal_comma: bool | None = False  # None: each number must show which it has

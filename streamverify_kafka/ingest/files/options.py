@@ -22,8 +22,14 @@ class FileOptions:
     header: bool | None = None
     decimal_comma: bool | None = None  # whether 1,234 is a fraction and 1.234 a whole number
     comments: str | None = None  # the characters that begin a comment line; "none" or "" for none
+    vectors: bool = False  # rows are index, amount and vector
+    dimension: int | None = None
 
     def check(self) -> None:
+        if self.vectors and (self.undirected or self.nodes is not None):
+            raise InputError("--undirected and --nodes are for graphs; --vectors takes --dimension")
+        if self.dimension is not None and not (self.vectors and 2 <= self.dimension <= MAX_NODES):
+            raise InputError(f"--dimension needs --vectors, and must be from 2 to {MAX_NODES}")
         if self.nodes is not None and not 0 <= self.nodes <= MAX_NODES:
             raise InputError(f"--nodes is {self.nodes}; it must be from 0 to {MAX_NODES}")
         if self.decimals is not None and not 0 <= self.decimals <= MAX_DECIMALS:

@@ -40,7 +40,8 @@ class JsonReader:
         self._shape = settings.shape
         self._fields = settings.fields
         self._ids = NodeIds()
-        self._documents = Documents(settings.fields.model_dump(), _LEAVES)
+        leaves = {**_LEAVES, "target": (Name, 0)} if settings.vectors else _LEAVES
+        self._documents = Documents(settings.fields.model_dump(), leaves)
         self._by_row = RowReader(self._rows, self._shape, self._ids)
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
@@ -96,7 +97,9 @@ class JsonReader:
         weight, rounded, doubtful = number_column(weights, self._shape.weight_decimals)
         delta, doubtful_delta = _delta_column(deltas, ops)
         id_bound = DOUBTFUL_ID if self._shape.nodes is None else self._shape.nodes
-        doubtful |= doubtful_delta | (source >= id_bound) | (target >= id_bound)
+        doubtful |= (
+            doubtful_delta | (source >= id_bound) | (target >= (2 if self._shape.vectors else id_bound))
+        )
         if self._shape.additive:
             doubtful |= product_overflows(weight, delta)
 

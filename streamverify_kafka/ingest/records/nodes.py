@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from streamverify_kafka.algebra.columns import Ids
+from streamverify_kafka.algebra.columns import Column, Ids
 from streamverify_kafka.wire.names import FIRST_TEXT_ID, MAX_NAME_BYTES, name_fault, node_id
+from streamverify_kafka.wire.updates import Shape
 
 Name: TypeAlias = int | str  # an integer stands for its decimal digits
 
@@ -57,6 +58,26 @@ class NodeIds(dict[Name, int]):
         if nodes is not None and node >= nodes:
             raise ValueError(f"node {quoted(str(name))} is not an integer below nodes = {nodes}")
         return node
+
+    def ends(self, source: Name, target: Name, shape: Shape) -> tuple[int, int]:
+        """The ids of an edge's ends, or of an index and its vector. Raises ValueError with the cause."""
+        if not shape.vectors:
+            return self.checked(source, shape.nodes), self.checked(target, shape.nodes)
+        index, vector = self.checked(source, None), self.checked(target, None)
+        if shape.nodes is not None and index >= shape.nodes:
+            raise ValueError(
+                f"the index {quoted(str(source))} is not an integer below the dimension, {shape.nodes}"
+            )
+        if vector > 1:
+            raise ValueError(f"the vector is {quoted(str(target))}; it must be 0 or 1")
+        return index, vector
+
+    def check_columns(self, source: Column, target: Column, names: Iterable[str], shape: Shape) -> None:
+        """`ends` for the largest of each column of ids. `names` are the text names among them."""
+        if shape.nodes is not None or shape.vectors:
+            texts = {self[name]: name for name in names}
+            largest = int(source.max()), int(target.max())
+            self.ends(texts.get(largest[0], largest[0]), texts.get(largest[1], largest[1]), shape)
 
     def column(self, names: Sequence[Any]) -> Ids:
         """The ids of names that are each exactly `int` or `str`, with DOUBTFUL_ID for the unusable."""

@@ -57,7 +57,7 @@ class PackedReader:
 
     def _settle_ends(self, record: _Record) -> None:
         """Turns the ends into ids, and counts the mentions."""
-        names, nodes = record.names, self._shape.nodes
+        names = record.names
         for ends in record.source, record.target:
             if ends.itemsize == 8 and int(ends.max()) - len(names) >= FIRST_TEXT_ID:
                 raise ValueError("an id is 2^63 or more; write such a node as a name")
@@ -75,9 +75,7 @@ class PackedReader:
             ends -= np.uint64(len(names))
             ends[is_name] = name_ids[indexes]
             record.source, record.target = ends.reshape(2, -1)
-        if nodes is not None:
-            largest = max(int(record.source.max()), int(record.target.max()))
-            self._ids.checked(record.mentions[0][0] if record.mentions else largest, nodes)
+        self._ids.check_columns(record.source, record.target, dict(record.mentions), self._shape)
 
     def _settle_numbers(self, record: _Record) -> None:
         """Brings the weights to the configured decimals, and checks every range."""

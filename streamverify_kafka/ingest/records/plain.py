@@ -11,13 +11,15 @@ from streamverify_kafka.ingest.settings import InputSettings
 class Plain:
     def __init__(self, settings: InputSettings) -> None:
         self._fields, self._decimals = settings.fields, settings.weight_decimals
+        self._vectors = settings.vectors
 
     def phase(self, tree: Any) -> None:
         return None
 
     def rows(self, tree: Any) -> list[Row]:
         fields = self._fields
-        source, target = (name(at(tree, path), path) for path in (fields.source, fields.target))
+        source, other = name(at(tree, fields.source), fields.source), at(tree, fields.target)
+        target = 0 if other is None and self._vectors else name(other, fields.target)
         weight, rounded = number(at(tree, fields.weight), self._decimals, fields.weight)
         stated, op = at(tree, fields.delta), at(tree, fields.op)
         if op is not None and not isinstance(op, str):

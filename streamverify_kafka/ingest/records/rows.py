@@ -45,7 +45,7 @@ class HaltingRecordError(ValueError):
 
 def checked_cells(row: Row, shape: Shape, ids: NodeIds) -> Cells:
     """Raises ValueError with the cause."""
-    source, target = ids.checked(row.source, shape.nodes), ids.checked(row.target, shape.nodes)
+    source, target = ids.ends(row.source, row.target, shape)
     if abs(row.weight) > MAX_WEIGHT:
         raise ValueError(WEIGHT_RANGE)
     if abs(row.delta) > MAX_DELTA:

@@ -1,0 +1,39 @@
+"""The inner product of the two vectors. Its magnitude is greatest if they share the mass evenly."""
+
+from operator import mul
+
+from streamverify_kafka.checks.annotation import Annotation
+from streamverify_kafka.checks.answers import Answer, in_user_units
+from streamverify_kafka.checks.query import Params, Query
+from streamverify_kafka.checks.short.exchange import Exchange
+from streamverify_kafka.checks.short.vectors import Term, check_sum, on_vectors, stated_sum
+from streamverify_kafka.checks.vectors import replayed
+
+PRODUCT = [Term([0, 1], factor=1)]
+
+
+def _answer(annotation: Annotation, units: int) -> Answer:
+    return {"value": in_user_units(units, 2 * annotation.shape.weight_decimals)}
+
+
+async def check(annotation: Annotation, params: Params) -> Answer:
+    units = 0
+    async for entries in replayed(annotation):
+        units += sum(map(mul, entries.total_0.tolist(), entries.total_1.tolist()))
+    return _answer(annotation, units)
+
+
+async def check_short(exchange: Exchange, params: Params) -> Answer:
+    units = await stated_sum(exchange)
+    await check_sum(exchange, units, PRODUCT)
+    return _answer(exchange.annotation, units)
+
+
+QUERY = Query(
+    "inner_product",
+    "the inner product of the two vectors",
+    Params,
+    check,
+    short=on_vectors(check_short, lambda mass, params: mass**2 // 4),
+    vectors=True,
+)

@@ -1,0 +1,141 @@
+"""Vector files: rows of index, amount and vector, or JSON Lines with those names."""
+
+import csv
+from collections.abc import Iterator
+from itertools import islice
+
+from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.files.fields import filled, find_delimiter, split, split_roughly
+from streamverify_kafka.ingest.files.header import SAMPLE_LINES, surely_comment
+from streamverify_kafka.ingest.files.json_lines import decode_object
+from streamverify_kafka.ingest.files.layout import Grid, Layout, Row
+from streamverify_kafka.ingest.files.options import FileOptions
+from streamverify_kafka.ingest.files.text import Lines, Text
+from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
+from streamverify_kafka.ingest.settings import VECTOR_FIELDS
+
+_ROLES = {**VECTOR_FIELDS, "delta": "delta", "op": "op", "time": "time"}
+
+
+def layout(text: Text, options: FileOptions) -> Layout:
+    start, marks = options.skip_lines + 1, options.comment_marks()
+    data = ((number, line) for number, line in text.lines(start) if not line.startswith(marks))
+    sample = list(islice(data, SAMPLE_LINES))
+    number, first = sample[0] if sample else (start, "0")
+    if first.startswith("{"):
+        if options.columns or options.delimiter or options.header:
+            raise text.error(None, "this is JSON Lines; leave out --columns, --delimiter and --header")
+        timed = _object_row(text, number, first).time is not None
+        return Layout(
+            ["JSON Lines"],
+            start,
+            lambda lines: (_object_row(text, lines.number, line) for line in _content(text, lines, options)),
+            weighted=True,
+            number="amount",
+            has_times=timed,
+        )
+    lines = [line for _, line in sample] or [first]
+    try:
+        delimiter = options.chosen_delimiter() or find_delimiter(lines)
+        rows = [split_roughly(line, delimiter) for line in lines]
+        names, header = _names(rows, options)
+    except ValueError as cause:
+        raise text.error(number, str(cause)) from None
+    columns = {_ROLES[name]: at for at, name in enumerate(names) if name in _ROLES}
+
+    def read(lines: Lines) -> Iterator[Row]:
+        for line in _content(text, lines, options):
+            try:
+                fields = split(line, delimiter, lines.continuation())
+            except csv.Error:
+                raise text.error(lines.number, "a quote is not closed where its field ends") from None
+            if len(fields) < len(names) or any(fields[len(names) :]):
+                raise text.error(
+                    lines.number,
+                    f"expected the fields {','.join(names)[:80]!r} but found {len(fields)}; "
+                    "correct the line, or pass --columns or --delimiter",
+                )
+            if header and fields == rows[0]:
+                raise text.error(lines.number, "the header is repeated here; remove it")
+            yield Row(lines.number, **{"target": "0"} | {role: fields[at] for role, at in columns.items()})
+
+    comma = options.decimal_comma
+    if comma is None and "weight" in columns:
+        comma = shows_decimal_comma(row[columns["weight"]] for row in rows[header:] if len(row) >= len(names))
+    shown = ",".join(name if name in _ROLES else "-" for name in names)
+    return Layout(
+        notes=["table", f"header on line {number}" if header else "no header", f"columns {shown}"],
+        start=number + 1 if header else start,
+        rows=read,
+        grid=Grid(delimiter, len(names), columns, marks=marks),
+        weighted="weight" in columns,
+        number="amount",
+        has_times="time" in columns,
+        decimal_comma=comma,
+        advice="; correct the line, name the columns with --columns, or skip a header with --header",
+    )
+
+
+def _names(rows: list[list[str]], options: FileOptions) -> tuple[list[str], bool]:
+    """What each column holds, and whether the first row is a header. Raises ValueError if in doubt."""
+    words = [field.lower() for field in rows[0]]
+    named = "index" in words and not any(map(is_numeric, words))
+    header = named if options.header is None else options.header
+    if options.columns is not None:
+        names = [word.strip().lower() for word in options.columns.split(",")]
+        if "index" not in names or not set(names) <= {*_ROLES, "-"}:
+            raise InputError(
+                f"--columns needs index, and may have {', '.join([*_ROLES][1:])}, or - to skip one"
+            )
+    elif header and named:
+        names = words
+        if "amount" not in names and any(name and name not in _ROLES for name in names):
+            raise ValueError("the header has no amount, but another column may hold it; pass --columns")
+    else:
+        names = [*VECTOR_FIELDS][: max(filled(rows[0]), 1)]
+    if twice := next((name for name in _ROLES if names.count(name) > 1), None):
+        raise ValueError(f"two columns are named {twice}; choose one with --columns")
+    at = names.index("index")
+    indices = [row[at] for row in rows[header:] if at < len(row)]
+    if (
+        options.header is None
+        and indices[1:]
+        and not is_numeric(indices[0])
+        and all(map(is_numeric, indices[1:]))
+    ):
+        raise ValueError(f"{indices[0][:40]!r} may be a header or an index; pass --header or --no-header")
+    if options.columns is None and indices and all(map(is_whole_float, indices)):
+        raise ValueError(f"an index like {indices[0][:40]!r} is text; write integers, or pass --columns")
+    return names, header
+
+
+def _content(text: Text, lines: Lines, options: FileOptions) -> Iterator[str]:
+    for line in lines:
+        bare = line.strip()
+        if not bare.startswith(options.comment_marks()):
+            if bare:
+                yield line
+        elif not surely_comment(bare, options):
+            raise text.error(
+                lines.number,
+                f"{bare[:40]!r} may be a comment or an index; "
+                f"pass --comments '{bare[0]}' if it is a comment, or --comments none",
+            )
+
+
+def _object_row(text: Text, number: int, line: str) -> Row:
+    try:
+        names, values = decode_object(line.strip())
+    except ValueError as cause:
+        raise text.error(number, str(cause)) from None
+    if "index" not in names:
+        raise text.error(number, 'the object has no "index" field; add or rename one')
+    fields = {"target": "0"}
+    for name, value in zip(names, values, strict=True):
+        if name in _ROLES:
+            whole = name in ("index", "vector")
+            if names.count(name) > 1 or not (type(value) is str if whole else isinstance(value, str)):
+                wanted = "an integer" if whole else "a number"
+                raise text.error(number, f"give the {name} once, as a string or {wanted}")
+            fields[_ROLES[name]] = value
+    return Row(number, **fields)

@@ -1,0 +1,18 @@
+from collections.abc import Iterator
+
+from streamverify_kafka.checks.frequency_moment import Moment, power
+from streamverify_kafka.proofs.graph import Graph
+from streamverify_kafka.proofs.listing import Listing
+from streamverify_kafka.proofs.short.forms import ShortProof
+from streamverify_kafka.proofs.short.vectors import Vectors
+from streamverify_kafka.proofs.vectors import replay
+
+
+def prove(graph: Graph, params: Moment) -> Iterator[Listing]:
+    return replay(graph)
+
+
+def prepare_short(graph: Graph, params: Moment) -> ShortProof:
+    if params.k == 0:
+        return lambda channel, tags: Vectors(graph, params.vector).prove_count(channel, 0)
+    return lambda channel, tags: Vectors(graph, params.vector).prove_sum(channel, power(params.k))

@@ -1,0 +1,17 @@
+from collections.abc import Iterator
+
+from streamverify_kafka.checks.inner_product import PRODUCT
+from streamverify_kafka.checks.query import Params
+from streamverify_kafka.proofs.graph import Graph
+from streamverify_kafka.proofs.listing import Listing
+from streamverify_kafka.proofs.short.forms import ShortProof
+from streamverify_kafka.proofs.short.vectors import Vectors
+from streamverify_kafka.proofs.vectors import replay
+
+
+def prove(graph: Graph, params: Params) -> Iterator[Listing]:
+    return replay(graph)
+
+
+def prepare_short(graph: Graph, params: Params) -> ShortProof:
+    return lambda channel, tags: Vectors(graph).prove_sum(channel, PRODUCT)

@@ -80,16 +80,15 @@ def _vector_columns(array: NDArray[Any]) -> Columns:
         raise InputError(
             f"the array has the shape {array.shape}; give it a row {_VECTOR_FORM} for each update"
         )
-    index, amount, vector = (*rows.T, *(1, np.zeros(len(rows), np.int64))[rows.shape[1] - 1 :])
-    return Columns(index, vector, amount)
+    vector = rows[:, 2] if rows.shape[1] > 2 else np.zeros(len(rows), np.int64)
+    return Columns(rows[:, 0], vector, rows[:, 1] if rows.shape[1] > 1 else 1)
 
 
 def _as_edge(row: Any) -> tuple[Any, ...]:
     row = row if isinstance(row, tuple) else (row,)
     if not 1 <= len(row) <= 3:
         raise ValueError(f"an update is a tuple {_VECTOR_FORM}")
-    index, amount, vector = (*row, *(1, 0)[len(row) - 1 :])
-    return index, vector, amount
+    return row[0], row[2] if len(row) > 2 else 0, row[1] if len(row) > 1 else 1
 
 
 def weight_text(weight: object) -> str:

@@ -32,6 +32,11 @@ BUILT_IN = (
     "all_pairs",
     "diameter",
     "triangles",
+    "frequency_moment",
+    "inverse_frequency",
+    "inner_product",
+    "disjoint",
+    "index",
 )
 
 

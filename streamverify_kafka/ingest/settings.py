@@ -82,7 +82,7 @@ class InputSettings(Section):
     weight_decimals: int = Field(6, ge=0, le=MAX_DECIMALS)
     weights: Literal["distinct", "additive"] = "distinct"
     vectors: bool = False
-    dimension: int | None = Field(None, ge=2, le=MAX_NODES)
+    dimension: int | None = Field(default=None, ge=2, le=MAX_NODES)
     nodes: int | None = Field(None, ge=0, le=MAX_NODES)
     fields: Fields = Fields()
     on_bad_record: Literal["skip", "halt"] = "skip"

@@ -16,6 +16,7 @@ from streamverify_kafka.wire.verdict import Verdict
 from tests.core.problem import UNDIRECTED, Problem
 from tests.core.queries import confirm, reference
 from tests.core.streams import FAMILIES, SHORT_FAMILIES
+from tests.core.vectors import as_vector_stream
 
 
 def random_problem(kind: str, family: str, seed: int) -> Problem:
@@ -29,7 +30,10 @@ def random_problem(kind: str, family: str, seed: int) -> Problem:
         params = {
             name: random.choice(names) for name in ("source", "target") if name in query.params.model_fields
         }
-    return Problem(kind, updates, params, streams.shape(query.directed_only or seed % 3 > 0))
+    shape = streams.shape(query.directed_only or seed % 3 > 0)
+    if query.vectors:
+        updates, shape = as_vector_stream(updates, shape)
+    return Problem(kind, updates, params, shape)
 
 
 def may_decline(problem: Problem) -> bool:

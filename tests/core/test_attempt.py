@@ -25,6 +25,7 @@ from tests.core.framing import chunk, column, renumbered, table
 from tests.core.lies.names import collide
 from tests.core.problem import Problem, as_columns, encode
 from tests.core.queries import reference
+from tests.core.vectors import as_vector_stream
 
 PROBLEM = Problem("dag", [(1, 2), (2, 3)])
 
@@ -151,6 +152,8 @@ def test_a_waiting_check_holds_no_column_of_the_last_chunk(kind):
     for sample in reference(kind).SAMPLES:
         far = [(10 + step, 9, 1, -1 if step % 9 == 0 else 1) for step in range(300)]
         shape = Shape(sample.shape.directed, sample.shape.weight_decimals, additive=sample.shape.additive)
+        if sample.shape.vectors:
+            far, shape = as_vector_stream(far, shape)
         problem = Problem(kind, [*sample.updates, *far], sample.params, shape)
         if problem.live:
             assert held_arrays(problem, chunk_rows=150) == []

@@ -14,7 +14,8 @@ from tests.core.test_answers import confirmed, confirmed_verdict, may_decline, r
 from tests.core.test_attempt import held_arrays
 from tests.core.test_corruption import assert_harmless, cells, chunks, flipped_bytes, rows
 
-pytestmark = pytest.mark.parametrize("kind", [kind for kind in kinds() if find_query(kind).short])
+GRAPH_KINDS = [kind for kind in kinds() if not find_query(kind).vectors]  # test_vectors.py has the others
+pytestmark = pytest.mark.parametrize("kind", [kind for kind in GRAPH_KINDS if find_query(kind).short])
 
 
 def shortened(problem: Problem, round_variables: int = 2) -> Problem:

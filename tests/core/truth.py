@@ -53,6 +53,8 @@ class Truth:
             "edges": len(self.edges),
             "over_deleted": sum(edge.count < 0 for edge in self.listed),
         }
+        if shape.vectors:
+            self.facts = {}
         # The lightest arc for each way that an edge can be travelled.
         self.arcs = nx.DiGraph()
         self.arcs.add_nodes_from(self.nodes)

@@ -43,7 +43,7 @@ class Vectors:
     ) -> Iterator[Listing]:
         tables = np.stack([elements(each) for each in self._totals])
         yield reply(_round(self._index, tables, terms, weights or (), 1, 0))
-        yield from self._play(channel, tables, terms, weights or [0] * self.bits)
+        yield from play_sum(channel, self._index, tables, terms, weights or [0] * self.bits, self._vector)
 
     def prove_count(self, channel: Channel, value: int) -> Iterator[Listing]:
         own, radius = self._totals[0], self._radius(channel.round_variables)
@@ -53,7 +53,9 @@ class Vectors:
         yield reply([counted(own[~heavy], value)])
         mix, *weights = yield from channel.receive()
         tables = np.stack([elements(each) for each in (*self._totals, heavy.astype(np.int64), own * heavy)])
-        yield from self._play(channel, tables, counting_terms(value, radius, mix), weights)
+        yield from play_sum(
+            channel, self._index, tables, counting_terms(value, radius, mix), weights, self._vector
+        )
 
     def _radius(self, round_variables: int) -> int:
         """The one that sends the fewest numbers: two for a heavy entry, and a grid each round."""
@@ -66,20 +68,25 @@ class Vectors:
 
         return min(range(MAX_RADIUS + 1), key=numbers)
 
-    def _play(
-        self, channel: Channel, tables: Elements, terms: Sequence[Term], weights: Sequence[int]
-    ) -> Iterator[Listing]:
-        index, bound = self._index, 1
-        for size in round_sizes(self.bits, degree_of(terms), channel.round_variables):
-            yield reply(_round(index, tables, terms, weights, bound, size))
-            coordinates = yield from channel.receive()
-            bound, weights = bound * extend(pairs_at(weights[:size]), coordinates) % P, weights[size:]
-            factors = eq_table(coordinates)[index & (1 << size) - 1]
-            index, place = np.unique(index >> size, return_inverse=True)
-            tables = np.stack(
-                [kernels.bin_sums(multiply(each, factors), place, len(index)) for each in tables]
-            )
-        yield reply([total(tables[self._vector]), total(tables[1 - self._vector])])
+
+def play_sum(
+    channel: Channel,
+    index: Ints,
+    tables: Elements,
+    terms: Sequence[Term],
+    weights: Sequence[int],
+    vector: int = 0,
+) -> Iterator[Listing]:
+    """The tables have a column for each index, and the weights a coordinate for each of its bits."""
+    bound = 1
+    for size in round_sizes(len(weights), degree_of(terms), channel.round_variables):
+        yield reply(_round(index, tables, terms, weights, bound, size))
+        coordinates = yield from channel.receive()
+        bound, weights = bound * extend(pairs_at(weights[:size]), coordinates) % P, weights[size:]
+        factors = eq_table(coordinates)[index & (1 << size) - 1]
+        index, place = np.unique(index >> size, return_inverse=True)
+        tables = np.stack([kernels.bin_sums(multiply(each, factors), place, len(index)) for each in tables])
+    yield reply([total(tables[vector]), total(tables[1 - vector])])
 
 
 def _round(

@@ -1,0 +1,12 @@
+from tests.core.problem import Problem
+from tests.core.vectors import SAMPLE, entries, vector_shape
+
+SAMPLES = [Problem("frequency_moment", SAMPLE, {"k": 3}, vector_shape(5))]
+
+
+def random_params(random, names):
+    return {"k": random.choice([0, 1, 2, 2, 3, 8]), "vector": random.randrange(2)}
+
+
+def confirm(truth, params, answer, table):
+    assert answer == {"value": sum(entry**params.k for entry in entries(truth, params.vector).values())}

@@ -83,11 +83,15 @@ class Query(Generic[P]):
         if self.directed_only and not shape.directed:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a directed graph")
         if self.needs_live_prover(mode):
-            params = {name: value for name, value in params.items() if name not in Tuning.model_fields}
+            params = {name: value for name, value in params.items() if not self._tunes(name)}
         return self._validated(self.params, params, shape)
 
     def tuning(self, params: Mapping[str, Any]) -> Tuning:
-        return self._validated(Tuning, params)
+        return self._validated(Tuning, {name: value for name, value in params.items() if self._tunes(name)})
+
+    def _tunes(self, name: str) -> bool:
+        """A query's own parameter may have the same name."""
+        return name in Tuning.model_fields and name not in self.params.model_fields
 
     def _validated(self, model: type[M], params: Mapping[str, Any], shape: Shape | None = None) -> M:
         try:

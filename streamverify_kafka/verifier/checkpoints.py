@@ -31,7 +31,7 @@ class Folded(msgspec.Struct, frozen=True, array_like=True):
 
     family: bytes  # stands for the key and the salt that the points follow from
     boundary: int  # where the window ends
-    since: int  # the partition's records before these
+    since: int  # the partition's records before these; in a cut, a digest of every partition's
     packed: dict[str, bytes]  # by query
 
     def __repr__(self) -> str:

@@ -79,6 +79,8 @@ async def converse(
             if fallback is None:
                 exchange = Exchange(annotation, Point(seed, shape.nodes or 0), stream)
                 return Ending(await short.check(exchange, params), pool)
+    elif fallback is None and not supply.updates_since:
+        fallback = short.obstacle(shape, next(iter(pool.values())))
     return await _replay(annotation, query, params, renew, fallback)
 
 

@@ -140,6 +140,8 @@ class Judge:
             case.challenges.clear()
 
     def step(self, now: int, partitions: Sequence[Partition]) -> None:
+        if not self._now:
+            self._points.begin(now)
         self._attention += min(max(now - self._now, 0), _LONGEST_STEP)
         self._now = now
         for case in self._cases():

@@ -2,8 +2,9 @@
 
 A tumbling window has a point for each query, which follows from the key, the judge's salt and the window,
 so that every sketcher folds at the same one. The judge's state records the last window whose point it has
-offered, and is committed before any challenge leaves. A new judge treats all up to that one as spent. A
-reset or a new key changes the salt, or what follows from it.
+offered, and is committed before any challenge leaves. A new judge treats all up to that one as spent, and
+also every window that has ended by its clock, in case it was handed a copy of an older state. A reset or
+a new key changes the salt, or what follows from it.
 
 Other windows draw on a pool of random points that a replay has evaluated. It lives only in the judge's
 memory, and a request takes it out for good unless it ends in an accept. So a crash, a timeout or a reject
@@ -68,7 +69,13 @@ def add_up(boundary: int, heads: Iterable[Checkpoint], starts: Mapping[Partition
         query: sum((Evaluation.unpack(part.packed[query]) for part in parts), Evaluation()).pack()
         for query in set.intersection(*(set(part.packed) for part in parts))
     }
-    return Folded(parts[0].family, boundary, 0, packed)
+    return Folded(parts[0].family, boundary, _place(starts), packed)
+
+
+def _place(marks: Mapping[Partition, Mark]) -> int:
+    """Stands for where a window starts. Two judges can cut one boundary at different records."""
+    records = repr(sorted((partition, mark.records) for partition, mark in marks.items()))
+    return int.from_bytes(blake2b(records.encode(), digest_size=8).digest())
 
 
 class Points:
@@ -77,9 +84,16 @@ class Points:
     def __init__(self, plan: Plan, key: bytes, state: JudgeState) -> None:
         self.salt = state.salt or secrets.token_bytes(16)
         self.spent_through = self._spent_earlier = state.spent_through
+        self._inherited = bool(state.salt)
+        self._offered: dict[str, int] = {}  # for each query, the last boundary
         self._plan = plan
         self._windows = WindowPoints(plan, key, self.salt)
         self._pools: dict[str, tuple[Interval, Pool]] = {}
+
+    def begin(self, now: int) -> None:
+        """Before the first request. No earlier judge can have shown the point of a window still to end."""
+        if self._inherited:
+            self._spent_earlier = max(self._spent_earlier, now // self._plan.every)
 
     def supply(self, query: str, task: Task, interval: Interval) -> tuple[Supply, Interval | None]:
         """For one request; and the window on which its points were evaluated, if it has any."""
@@ -98,10 +112,14 @@ class Points:
 
     def _window_pool(self, query: str, interval: Interval) -> Pool:
         boundary, folded = interval.end_time // self._plan.every, interval.end.folded
-        if boundary <= self._spent_earlier or not folded or query not in folded.packed:
+        if boundary <= self._offered.get(query, self._spent_earlier):
             return {}
-        if (folded.family, folded.boundary) != (self._windows.family, boundary):
+        if not (folded and interval.start and query in folded.packed):
             return {}
+        window = self._windows.family, boundary, _place(interval.start.marks)
+        if (folded.family, folded.boundary, folded.since) != window:
+            return {}
+        self._offered[query] = boundary
         self.spent_through = max(self.spent_through, boundary)
         return {self._windows.seed(query, boundary): Evaluation.unpack(folded.packed[query])}
 

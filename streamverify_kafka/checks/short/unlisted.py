@@ -20,7 +20,7 @@ from streamverify_kafka.checks.short.exchange import Exchange
 from streamverify_kafka.checks.short.forbidden import Condition, Forbidden, conditions_of
 from streamverify_kafka.checks.short.sumcheck import read_reply, sum_check
 from streamverify_kafka.wire.points import LIMIT, VALUE_BITS, Bits, unsigned
-from streamverify_kafka.wire.rejection import require
+from streamverify_kafka.wire.rejection import require, well_formed
 from streamverify_kafka.wire.tables import Rows
 
 
@@ -53,9 +53,10 @@ class Unlisted:
         self._forbidden = 0
 
     def begin(self, forbidden: Sequence[Forbidden] | None) -> None:
-        if forbidden is None or self._conditions is not None:
-            raise RuntimeError("a short proof reads exactly one replay, which must say what is forbidden")
-        self._conditions = list(conditions_of(forbidden, self.exchange.annotation.shape.directed))
+        if self._conditions is not None:
+            raise RuntimeError("a short proof reads only one replay")
+        well_formed(forbidden is not None, "this certificate has no short form")  # the prover chose it
+        self._conditions = list(conditions_of(forbidden or (), self.exchange.annotation.shape.directed))
         self._extensions = [[0, 0] for _ in self._conditions]
 
     def see_nodes(self, nodes: Rows) -> None:
@@ -67,6 +68,7 @@ class Unlisted:
 
     def see_edges(self, edges: Edges) -> None:
         require(np.abs(edges.weight) < LIMIT, "a listed weight is too large for a short proof")
+        require(edges.rows.count == 1, "a listed edge's count is not 1")
         self.exchange.list_edges(edges)
         low, high = End(edges.rows, "low", "high", False), End(edges.rows, "high", "low", False)
         for each in self._conditions or ():

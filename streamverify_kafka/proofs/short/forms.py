@@ -16,7 +16,7 @@ from streamverify_kafka.proofs.short.exchange import Stream, finish
 from streamverify_kafka.proofs.short.unlisted import Labelled, prove_unlisted
 from streamverify_kafka.proofs.size import Estimate
 from streamverify_kafka.wire.points import LIMIT, Bits, node_bits, tags_of
-from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.tables import Rows
 
 # A short proof that is ready to go, once the verifier has said which bits of its tags vary.
@@ -53,13 +53,15 @@ class _Selecting(Graph):
     def replay(
         self, replay: Replay, *marks: Marks, edges: Mapping[str, Column] | None = None, **nodes: Column
     ) -> Iterator[Listing]:
+        if replay.forbidden is None:
+            raise Rejected(Code.MALFORMED, "this certificate has no short form")
         node_listing, edge_listing = super().replay(replay, *marks, edges=edges, **nodes)
         labels = Rows(
             {name: node_listing.columns[name][:].astype(held.dtype) for name, held in replay.labels.items()}
         )
         conditions = [
             Labelled(each, each.low.of(labels), each.high.of(labels))
-            for each in conditions_of(replay.forbidden or (), self.shape.directed)
+            for each in conditions_of(replay.forbidden, self.shape.directed)
         ]
         listed = np.zeros(self.edges, np.bool_)
         for each in conditions:
@@ -99,7 +101,7 @@ def on_listed_edges(
     selecting = _Selecting(graph, marks)
     try:
         listings = [part for part in prove(selecting) if isinstance(part, Listing)]
-    except Rejected:  # a label is too large
+    except Rejected:  # a label is too large, or the certificate has no short form
         return None
 
     def short_proof(channel: Channel, tags: Bits) -> Iterator[Listing]:

@@ -76,7 +76,8 @@ def assert_harmless(problem: Problem, corrupt: Callable[[list[Sheet]], Corruptio
         random, changes = Random(name), list(changes)
         random.shuffle(changes)
         by_place = list({change.split(" = ")[0]: (change, proof) for change, proof in changes}.values())
-        changes = by_place if corrupt is cells else changes[:30]
+        choices = [each for each in changes if ".case = " in each[0]]
+        changes = by_place + choices if corrupt is cells else changes[:30]
     for change, proof in changes:
         assert problem.judge(proof).answer in (None, answer), f"{name}: {change}"
 

@@ -20,20 +20,21 @@ def encode_packed(updates: Updates, decimals: int) -> list[bytes]:
     """As many records as the updates need, in order. Raises ValueError if they could not be read back."""
     check_writable(updates, decimals)
     names = TextNames(updates.mentions)
-
-    def records(start: int, end: int) -> Iterator[bytes]:
-        record = _record(updates, slice(start, end), decimals, names)
-        if len(record) <= _RECORD_BYTES:
-            yield record
-        else:
-            middle = (start + end) // 2
-            yield from records(start, middle)
-            yield from records(middle, end)
-
-    starts = range(0, len(updates), _RECORD_UPDATES)
-    return [
-        record for start in starts for record in records(start, min(start + _RECORD_UPDATES, len(updates)))
+    parts = [
+        slice(start, min(start + _RECORD_UPDATES, len(updates)))
+        for start in range(0, len(updates), _RECORD_UPDATES)
     ]
+    return [record for rows in parts for record in _records(updates, rows, decimals, names)]
+
+
+def _records(updates: Updates, rows: slice, decimals: int, names: TextNames) -> Iterator[bytes]:
+    record = _record(updates, rows, decimals, names)
+    if len(record) <= _RECORD_BYTES:
+        yield record
+    else:
+        middle = (rows.start + rows.stop) // 2
+        yield from _records(updates, slice(rows.start, middle), decimals, names)
+        yield from _records(updates, slice(middle, rows.stop), decimals, names)
 
 
 def _record(updates: Updates, rows: slice, decimals: int, names: TextNames) -> bytes:

@@ -23,6 +23,7 @@ BUILT_IN = (
     "shortest_path",
     "shortest_paths",
     "spanning_forest",
+    "tsp",
     "first_edge",
     "isolated_node",
     "coloring",

@@ -60,7 +60,8 @@ class LeastForest:
 
 
 def _in_order(weight: Ints, place: Ints, later_weight: Ints, later_place: Ints) -> Mask:
-    return (weight < later_weight) | ((weight == later_weight) & (place <= later_place))
+    holds: Mask = (weight < later_weight) | ((weight == later_weight) & (place <= later_place))
+    return holds
 
 
 def _taken(rows: Rows) -> list[Column]:

@@ -13,7 +13,7 @@ SAMPLES = [
 ]
 
 
-def confirm(truth, params, answer, table):
+def canonical_forest(truth):
     def by_ends(edge):
         ends = node_id(edge.source), node_id(edge.target)
         return *sorted(ends), ends[0] > ends[1]
@@ -23,7 +23,12 @@ def confirm(truth, params, answer, table):
     graph = nx.MultiGraph()
     graph.add_weighted_edges_from((edge.source, edge.target, rank) for rank, edge in enumerate(ranked))
     forest = [ranked[rank] for *_, rank in nx.minimum_spanning_tree(graph).edges(data="weight")]
-    assert table == [edge[:3] for edge in sorted(forest, key=by_ends)]
+    return sorted(forest, key=by_ends)
+
+
+def confirm(truth, params, answer, table):
+    forest = canonical_forest(truth)
+    assert table == [edge[:3] for edge in forest]
     assert answer == {
         "value": truth.amount(sum(edge.weight for edge in forest)),
         "trees": nx.number_connected_components(truth.undirected),

@@ -8,6 +8,7 @@ from tests.core.lies.spanning_forest import (
     path_without_its_heavy_edge,
     with_merges,
 )
+from tests.core.lies.tsp import with_a_heavier_matching
 from tests.core.problem import UNDIRECTED, Problem
 
 
@@ -39,3 +40,27 @@ def child_borrowed_from_another_component():
     child, parent = Merge(3, 2, 1, 2), Merge(0, 3, 2, 0)
     sheets = forest(problem, [0, 1, 2, 3, 4], [1, 2], [4, 5])
     return problem, with_merges(sheets, {child: parent, parent: NONE}, [parent, parent, child])
+
+
+def covered_for_nothing(monkeypatch, size: int, blossoms: list[dict]):
+    """The nodes' duals meet the heavier matching, and cover the edges with a dual that is never paid."""
+    problem, sheets = with_a_heavier_matching(monkeypatch)
+    _, nodes, edges, _, listed, *_ = sheets
+    for node in nodes.rows:
+        node["dual"] = -2
+    for edge in edges.rows:
+        edge |= {"low_dual": -2, "high_dual": -2, "blossom_start": 0, "blossom_size": size, "blossom_dual": 2}
+    listed.rows = blossoms
+    return problem, sheets
+
+
+@lie("a level belongs to no interval")
+def dual_of_no_blossom(monkeypatch):
+    return covered_for_nothing(monkeypatch, 0, [])
+
+
+@lie("an interval is as large as its parent")
+def blossom_inherits_its_dual_from_itself(monkeypatch):
+    own = {"start": 0, "size": 5, "dual": 2}
+    parent = {f"parent_{field}": value for field, value in own.items()}
+    return covered_for_nothing(monkeypatch, 5, [own | parent | {"inner": 4, "edges": 6}])

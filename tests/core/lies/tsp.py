@@ -53,14 +53,18 @@ def matching_on_nodes_that_are_not_odd(monkeypatch):
     return LINE, LINE.sheets()
 
 
-@lie("the matching's weight is not the duals' bound")
-def heavier_matching_with_the_best_duals(monkeypatch):
+def with_a_heavier_matching(monkeypatch):
     """The tree is a star, so all four nodes are odd. Edges 0 and 5 weigh 4, and edges 1 and 4 weigh 3."""
     problem = Problem("tsp", [(0, 1), (0, 2), (0, 3), (1, 2, 2), (1, 3, 2), (2, 3, 3)], shape=UNDIRECTED)
     monkeypatch.setattr(
         prover, "lightest_perfect", lambda graph, odd: (np.array([0, 5]), lightest_perfect(graph, odd)[1])
     )
     return problem, problem.sheets()
+
+
+@lie("the matching's weight is not the duals' bound")
+def heavier_matching_with_the_best_duals(monkeypatch):
+    return with_a_heavier_matching(monkeypatch)
 
 
 @lie("a toured graph is not complete")

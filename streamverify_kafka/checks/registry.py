@@ -32,6 +32,9 @@ BUILT_IN = (
     "dfs",
     "all_pairs",
     "diameter",
+    "max_flow",
+    "min_cut",
+    "assignment",
 )
 
 

@@ -32,6 +32,8 @@ BUILT_IN = (
     "dfs",
     "all_pairs",
     "diameter",
+    "max_matching",
+    "max_weight_matching",
     "max_flow",
     "min_cut",
     "assignment",

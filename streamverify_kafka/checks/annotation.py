@@ -84,11 +84,10 @@ class Annotation:
     def _tally(self, balance: Balance, fingerprint: int) -> None:
         self._balances[balance] = (self._balances.get(balance, 0) + fingerprint) % PRIME
 
-    def settle(self) -> None:
-        """Require every balance to be empty. A check that reuses a balance calls this between uses."""
-        for balance, rest in self._balances.items():
-            require(rest == 0, balance.fault)
-        self._balances.clear()
+    def settle(self, *only: Balance) -> None:
+        """Require these balances, or all, to be empty. A check that reuses one calls this between uses."""
+        for balance in only or list(self._balances):
+            require(self._balances.pop(balance, 0) == 0, balance.fault)
 
     def publish(self, output: Output) -> None:
         """Make this the full answer. Call it before its table is read."""

@@ -25,6 +25,8 @@ from streamverify_kafka.checks.replay import Replay
 from streamverify_kafka.wire.rejection import require, well_formed
 from streamverify_kafka.wire.tables import COUNT, FLAG, NODE, Rows, Table
 
+# A product may have nodes^2 rows, which compress to almost nothing, however sparse the graph is.
+MAX_NODES = 2**13
 REPLAY = Replay()
 HOPS = Table("hops", {"hops": COUNT})
 # A[other, node], B[node, other] and C[node, other]. Entries that are not listed are 0.
@@ -100,13 +102,15 @@ async def check_diameter(annotation: Annotation) -> tuple[int, list[int]]:
     one_hop = within
     async for edges in REPLAY.edges(annotation):
         one_hop += sum(_matrix(secret, arcs.source.id, arcs.target.id) for arcs in edges.arcs())
+    well_formed(annotation.facts["nodes"] <= MAX_NODES, "the graph has too many nodes for matrix products")
 
     hops = (await annotation.one_row(HOPS))["hops"]
     ends: list[int] = []
-    beyond: list[int] = []
-    for square in squarings(hops):
+    for square in squarings(hops)[:-1]:
         product = await _multiply(annotation, within if square else one_hop, within)
-        within, ends, beyond = product.marked, beyond, product.gained
-    require(hops == 0 or bool(ends), "no pair is as far apart as the diameter")
-    require(not beyond, "a pair is farther apart than the diameter")
+        within, ends = product.marked, product.gained
+        # Asked of every product, so that the true diameter limits their number, and not the claimed one.
+        require(bool(ends), "no pair is as far apart as the diameter")
+    beyond = await _multiply(annotation, one_hop, within)
+    require(not beyond.gained, "a pair is farther apart than the diameter")
     return hops, ends

@@ -106,6 +106,8 @@ class Replay:
             "the listed edges are not the stream's",
             code=Code.FINGERPRINT_MISMATCH,
         )
+        # Later tables are limited by the number of nodes, which invented ones must not raise.
+        annotation.settle(LABELS)
         annotation.facts |= {"edges": present, "over_deleted": over_deleted}
 
     async def read(self, annotation: Annotation) -> None:

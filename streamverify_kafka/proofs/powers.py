@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
-from streamverify_kafka.checks.powers import HOPS, PRODUCT, REPLAY, squarings
+from streamverify_kafka.checks.powers import HOPS, MAX_NODES, PRODUCT, REPLAY, squarings
 from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Listing, computed, one_row
 from streamverify_kafka.proofs.traversal import component_roots
 
-MAX_NODES = 2**13  # a matrix then takes 268 MB, and a few are held at once
 _EXACT_BELOW = 2**24  # in float32
 _ENTRY_BYTES = 0.5  # measured, once compressed
 

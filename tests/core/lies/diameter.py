@@ -161,3 +161,9 @@ def empty_rows_to_waste_time():
     last.rows[-3] = dict.fromkeys(last.rows[0], 0) | {"node": 4}
     last.rows.sort(key=lambda row: row["node"])
     return by_powers(2, product(ONE_HOP, IDENTITY), product(ONE_HOP, ONE_HOP), last)
+
+
+@abuse("the graph has too many nodes for matrix products")
+def products_chosen_to_waste_time(monkeypatch):
+    monkeypatch.setattr(powers, "MAX_NODES", 2)
+    return by_powers(2, product(ONE_HOP, IDENTITY), product(ONE_HOP, ONE_HOP), product(ONE_HOP, TWO_HOPS))

@@ -23,6 +23,7 @@ from streamverify_kafka.checks.edges import Edges
 from streamverify_kafka.checks.matching import matched_edges
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.solutions import Pairs
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import AMOUNT, FLAG, Rows
 
@@ -116,4 +117,5 @@ QUERY = Query(
     check,
     [PAIRS, HALL_SET],
     directed_only=True,
+    solution=Pairs(PAIRS, assigns=True),
 )

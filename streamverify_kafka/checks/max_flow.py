@@ -7,6 +7,7 @@ from streamverify_kafka.checks.annotation import Annotation
 from streamverify_kafka.checks.answers import Answer, Output
 from streamverify_kafka.checks.flows import REPLAY, Terminals, check_flow_and_cut
 from streamverify_kafka.checks.query import Query
+from streamverify_kafka.checks.solutions import Flows
 from streamverify_kafka.wire.tables import Rows
 
 
@@ -26,4 +27,11 @@ async def check(annotation: Annotation, params: Terminals) -> Answer:
     return await check_flow_and_cut(annotation, params, FLOW)
 
 
-QUERY = Query("max_flow", "the greatest flow from the source to the target", Terminals, check, [FLOW])
+QUERY = Query(
+    "max_flow",
+    "the greatest flow from the source to the target",
+    Terminals,
+    check,
+    [FLOW],
+    solution=Flows(FLOW),
+)

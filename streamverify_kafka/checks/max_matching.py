@@ -13,6 +13,7 @@ from streamverify_kafka.checks.answers import Answer, Output
 from streamverify_kafka.checks.matching import MATCHING, matched_edges
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.solutions import Pairs
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import COUNT, FLAG, NODE
 
@@ -38,4 +39,6 @@ async def check(annotation: Annotation, params: Params) -> Answer:
     return {"value": size}
 
 
-QUERY = Query("max_matching", "the number of edges in a largest matching", Params, check, [PAIRS])
+QUERY = Query(
+    "max_matching", "the number of edges in a largest matching", Params, check, [PAIRS], solution=Pairs(PAIRS)
+)

@@ -9,6 +9,7 @@ from streamverify_kafka.checks.blossoms import LABELS, STRUCTURES, BestMatching
 from streamverify_kafka.checks.matching import matched_edges
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.solutions import Pairs
 
 REPLAY = Replay(labels=LABELS, structures=STRUCTURES)
 PAIRS = Output(
@@ -26,4 +27,6 @@ async def check(annotation: Annotation, params: Params) -> Answer:
     return {"value": annotation.amount(await matching.finish())}
 
 
-QUERY = Query("max_weight_matching", "the weight of a heaviest matching", Params, check, [PAIRS])
+QUERY = Query(
+    "max_weight_matching", "the weight of a heaviest matching", Params, check, [PAIRS], solution=Pairs(PAIRS)
+)

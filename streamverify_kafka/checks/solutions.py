@@ -109,20 +109,20 @@ class Pairs:
     """`output` is (one end, the other end), and perhaps the weight, which a row may then state too."""
 
     output: Output
-    ordered: bool = False  # whether the ends are told apart in a directed graph
+    assigns: bool = False  # pairs are (source, target) of a directed graph, so their order counts
     layout: ClassVar[Layout] = Layout.PAIRS
 
-    def _key(self, books: Annotation, first: Column, second: Column) -> list[Column]:
-        return [first, second] if self.ordered and books.shape.directed else unordered(first, second)
+    def _key(self, first: Column, second: Column) -> list[Column]:
+        return [first, second] if self.assigns else unordered(first, second)
 
     def certified(self, books: Annotation, table: Table, rows: Rows) -> None:
         if table is self.output.table:
             first, second, *weight = self.output.select(rows)
-            books.add(_SAME, [*self._key(books, first, second), *weight])
+            books.add(_SAME, [*self._key(first, second), *weight])
 
     def stated(self, books: Annotation, rows: Rows) -> None:
         weighted = len(self.output.columns) > 2
-        books.remove(_SAME, self._key(books, rows.first, rows.second) + [rows.proved] * weighted)
+        books.remove(_SAME, self._key(rows.first, rows.second) + [rows.proved] * weighted)
         true = (rows.given == Given.EXACT) & (rows.value == rows.proved.view(np.int64))
         require(not weighted or (rows.given == Given.NOTHING) | true, "a pair's weight is not the stated one")
 
@@ -151,6 +151,9 @@ class Flows:
             books.add(_ROSTER, [present.source.id, present.target.id])
 
     def stated(self, books: Annotation, rows: Rows) -> None:
+        # Only sums are compared, so another row could cancel either of these.
+        require(not books.shape.directed or rows.value >= 0, "a row of the solution runs against its edge")
+        require(rows.value[rows.first == rows.second] == 0, "a row of the solution has flow on a loop")
         self._carry(books, rows.first, rows.second, -rows.value)
         ends = [rows.first, rows.second]
         books.remove(_USES, ends if books.shape.directed else unordered(*ends))

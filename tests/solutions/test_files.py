@@ -113,7 +113,17 @@ def test_usage_mistakes(run, roads):
     assert Path("s.csv").read_text() == RIGHT
 
 
-@pytest.mark.parametrize("query", ["components", "bfs --source =a", "shortest_paths --source =a"])
+@pytest.mark.parametrize(
+    "query",
+    [
+        "components",
+        "bfs --source =a",
+        "shortest_paths --source =a",
+        "max_matching",
+        "max_weight_matching",
+        "max_flow --source =a --target -5",
+    ],
+)
 def test_our_own_table_is_a_solution(run, query):
     names = ["=a", "'b", "# c", '"d,e"', "-5", '"f\ng\\n"', "7", "007", "node", "\u202eh", "'-6"]
     write("source,target,weight\nx,y,1\n" + "".join(f"=a,{name},0.25\n" for name in names), "g.csv")
@@ -157,3 +167,52 @@ def test_the_python_api(tmp_path):
     for bad in (5, ["ab"], [("a", 0, 1)], [(1.5, 0)], {"a": float("nan")}, {"a": True}):
         with pytest.raises(sv.InputError, match="solution"):
             sv.check(*asked, solution=bad)
+
+
+NETWORK = "p max 4 5\nn 1 s\nn 4 t\na 1 2 2\na 1 2 1\na 2 4 2\na 2 3 1\na 3 4 5\n"
+FLOW = "f 1 2 1\nf 1 2 2\nf 2 4 2\nf 2 3 1\nf 3 4 1\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "status", "said"),
+    [
+        ("c by another solver\ns 3\n" + FLOW, 0, "ACCEPT"),
+        ("to,from,flow\n2,1,3.0000000000000004\n4,2,2\n3,2,1\n4,3,1\n", 0, "1 value rounded"),
+        ("s 4\n" + FLOW, 1, "claim_mismatch"),
+        ("f 1 2 2\nf 2 4 2\n", 1, 'not optimal: more can be sent by way of "1", "2", "3", "4"'),
+        (FLOW + "f 1 2 1\n", 1, 'the edge "1" -> "2" carries 4, over its capacity of 3'),
+        (FLOW + "f 3 4 1\n", 1, 'node "3" takes in 1 less than it passes on'),
+        (FLOW + "f 4 1 0\n", 1, 'row 6 has "4" -> "1", which is not an edge'),
+        # These add up to 2^64 more than the right flow.
+        (FLOW + f"f 1 2 {2**61}\n" * 8, 1, f"carries {2**64 + 3}"),
+        (FLOW + "f 3 4 0.5\n", 2, "line 6: the flow 0.5 has more than the graph's 0 decimals"),
+        (FLOW + "f 3 4\n", 2, "line 6: expected 'f FROM TO FLOW'"),
+        ("s 3\ns 4\n" + FLOW, 2, "line 2: expected"),
+    ],
+)
+def test_flows(run, content, status, said):
+    write(NETWORK, "g.max")
+    write(content)
+    result = run("check g.max max_flow --solution s.csv")
+    assert result.status == status and said in result.out + result.err
+
+
+@pytest.mark.parametrize(
+    ("kind", "content", "status", "said"),
+    [
+        ("max_matching", "x,b\ny,a\n", 0, "ACCEPT"),
+        ("max_matching", "a,x\n", 1, "feasible but not optimal: a better one takes the edge"),
+        ("max_matching", "a,x\nb,y\nx,a\n", 1, "is paired twice, in rows 1 and 3"),
+        ("max_weight_matching", "a,x,1\nb,y,9\n", 0, "ACCEPT"),
+        ("max_weight_matching", "a,x,1\nb,y,8\n", 1, '"b" -> "y" weighs 9, which row 2 does not say'),
+        ("assignment", "source,target\na,y\nb,x\n", 0, "ACCEPT"),
+        ("assignment", "a,x\nb,y\n", 1, "and 1 more, and drops the edge"),
+        ("assignment", "a,y\n", 1, 'the source "b" has no partner'),
+        ("assignment", "y,a\nb,x\n", 1, '"y" -> "a", which is not an edge'),
+    ],
+)
+def test_pairs(run, kind, content, status, said):
+    write("source,target,weight\na,x,1\na,y,2\nb,x,3\nb,y,9\n", "g.csv")
+    write(content)
+    result = run(f"check g.csv {kind} --solution s.csv")
+    assert result.status == status and said in result.out

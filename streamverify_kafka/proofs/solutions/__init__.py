@@ -13,7 +13,7 @@ from streamverify_kafka.checks import solutions
 from streamverify_kafka.checks.query import Query
 from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Declined, Listing
-from streamverify_kafka.proofs.solutions import distances, labels
+from streamverify_kafka.proofs.solutions import distances, labels, pairs
 from streamverify_kafka.proofs.solutions.stated import Stated, Wrong
 from streamverify_kafka.wire.chunks import MAX_EXCUSE_BYTES
 from streamverify_kafka.wire.solution import Part
@@ -30,6 +30,12 @@ def certify(
                 listings = labels.certify(stated, query, params)
             case solutions.Distances():
                 listings = distances.certify(stated, query, params)
+            case solutions.Pairs() as form:
+                listings = pairs.certify(stated, query, form)
+            case solutions.Flows():
+                from streamverify_kafka.proofs.solutions import flows  # OR-Tools takes a while to load
+
+                listings = flows.certify(stated, params)
             case _:
                 raise Declined(f"this prover cannot certify a solution of {query.kind}")
     except Wrong as wrong:

@@ -7,7 +7,7 @@ import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ids, Ints, Mask
 from streamverify_kafka.checks.answers import Output, in_user_units
-from streamverify_kafka.checks.solutions import NAME_ROSTER, SOLUTION
+from streamverify_kafka.checks.solutions import NAME_ROSTER, SOLUTION, unordered
 from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Listing
 from streamverify_kafka.wire.names import FIRST_TEXT_ID, node_id
@@ -98,3 +98,18 @@ class Stated:
         ids = np.fromiter(self._texts, np.uint64, len(self._texts))
         uses = np.bincount(np.searchsorted(ids, np.concatenate(self._used)), minlength=len(ids))
         return Listing(NAME_ROSTER, {**self._names.columns, "uses": uses}, self._names.texts)
+
+    def edges(self, preference: Column, *, ordered: bool) -> tuple[Column, Column, Ints]:
+        """For a form with two nodes in a row: their numbers, and the most preferred edge between them."""
+        graph, first, second = self.graph, self.places("first"), self.places("second")
+
+        def pair(one: Column, other: Column) -> Ints:
+            one, other = (one, other) if ordered else unordered(one, other)
+            return one.astype(np.int64) * graph.nodes + other
+
+        pairs, wanted = pair(graph.source, graph.target), pair(first, second)
+        order = np.lexsort((-preference, pairs))
+        found = np.searchsorted(pairs[order], wanted)
+        if (row := first_of(np.append(pairs[order], -1)[found] != wanted)) is not None:
+            raise Wrong(f"row {row + 1} has {self.edge(first[row], second[row])}, which is not an edge")
+        return first, second, order[found]

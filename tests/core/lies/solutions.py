@@ -7,7 +7,7 @@ from streamverify_kafka.checks.solutions import CLASSES, NAME_ROSTER, NODE_ROSTE
 from streamverify_kafka.wire import solution
 from streamverify_kafka.wire.rejection import Code
 from tests.core.lies import abuse
-from tests.core.problem import Problem, Sheet
+from tests.core.problem import UNDIRECTED, Problem, Sheet
 from tests.solutions.liar import Solved, sheet
 
 FAILED = Code.CHECK_FAILED
@@ -92,3 +92,26 @@ def name_that_shares_an_id_in_the_roster(monkeypatch):
     asked, sheets = impostor(monkeypatch)
     next(row for row in sheet(sheets, NAME_ROSTER).rows if row["text"] == b"b")["text"] = b"z"
     return asked, sheets
+
+
+@abuse("a pair's weight is not the stated one", FAILED)
+def right_pair_with_another_weight():
+    return Solved("max_weight_matching", [(1, 2, 5)], rows=[(1, 2, 5)]).passing_off([(1, 2, 6)])
+
+
+def with_flows_that_cancel(*ends: int):
+    right = [(1, 2, 3), (*ends, 0), (*ends, 0)]
+    problem = Solved("max_flow", [(1, 2, 3), (1, 1, 1)], {"source": "1", "target": "2"}, rows=right)
+    if ends[0] == ends[1]:
+        problem = replace(problem, shape=UNDIRECTED)
+    return problem.passing_off([(1, 2, 3), (*ends, 97), (*ends, -97)])
+
+
+@abuse("a row of the solution runs against its edge", FAILED)
+def excess_flow_cancelled_by_a_negative_row():
+    return with_flows_that_cancel(1, 2)
+
+
+@abuse("a row of the solution has flow on a loop", FAILED)
+def flows_on_a_loop_that_cancel():
+    return with_flows_that_cancel(1, 1)

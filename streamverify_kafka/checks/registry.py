@@ -23,6 +23,7 @@ BUILT_IN = (
     "shortest_path",
     "shortest_paths",
     "spanning_forest",
+    "tsp",
     "first_edge",
     "isolated_node",
     "coloring",
@@ -37,6 +38,11 @@ BUILT_IN = (
     "inner_product",
     "disjoint",
     "index",
+    "max_matching",
+    "max_weight_matching",
+    "max_flow",
+    "min_cut",
+    "assignment",
 )
 
 

@@ -120,6 +120,8 @@ class Replay:
             code=Code.FINGERPRINT_MISMATCH,
         )
         annotation.tied = True
+        # Later tables are limited by the number of nodes, which invented ones must not raise.
+        annotation.settle(LABELS)
         annotation.facts |= {"edges": present, "over_deleted": over_deleted}
 
     async def read(self, annotation: Annotation) -> None:

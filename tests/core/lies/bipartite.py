@@ -1,7 +1,8 @@
 from streamverify_kafka.checks.bipartite import CYCLE, CYCLIC, SIDED
 from streamverify_kafka.wire.rejection import Code
+from streamverify_kafka.wire.updates import Shape
 from tests.core.draft import Draft
-from tests.core.lies import lie
+from tests.core.lies import abuse, lie
 from tests.core.problem import Problem
 
 TRIANGLE = Problem("bipartite", [(1, 2), (2, 3), (3, 1)])
@@ -21,3 +22,9 @@ def triangle_on_three_sides():
 def square_shown_as_an_odd_cycle():
     problem = Problem("bipartite", [(1, 2), (2, 3), (3, 4), (4, 1)])
     return problem, Draft(problem, CYCLIC, case=1).walk(CYCLE, 1, 2, 3, 4).sheets()
+
+
+@abuse("a node on no edge is on side 1", Code.CHECK_FAILED)
+def isolated_node_put_on_side_one():
+    problem = Problem("bipartite", [(0, 1)], shape=Shape(nodes=3))
+    return problem, Draft(problem, SIDED, case=0).label(side=[0, 1, 1]).sheets()

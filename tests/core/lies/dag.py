@@ -1,6 +1,8 @@
 from streamverify_kafka.checks.dag import RANKED
+from streamverify_kafka.wire.rejection import Code
+from streamverify_kafka.wire.updates import Shape
 from tests.core.draft import Draft
-from tests.core.lies import lie
+from tests.core.lies import abuse, lie
 from tests.core.problem import Problem
 
 
@@ -14,3 +16,9 @@ def cycle_hidden_at_one_rank():
 def back_edge_ranked_as_if_it_ran_forward():
     problem = Problem("dag", [(1, 2), (2, 3), (3, 1)])
     return problem, Draft(problem, RANKED, case=0).label(rank=[0, 1, 2]).sheets()
+
+
+@abuse("a node on no edge has a rank", Code.CHECK_FAILED)
+def isolated_node_given_a_rank():
+    problem = Problem("dag", [(0, 1)], shape=Shape(nodes=3))
+    return problem, Draft(problem, RANKED, case=0).label(rank=[0, 1, 5]).sheets()

@@ -10,6 +10,9 @@ less than their sum; and this one weighs just that, because its edges meet their
 
 None. The members of a set each have an edge, so they all need partners. All their edges end at flagged
 neighbours, and those are fewer. Each neighbour has an edge from a member, so none is listed for nothing.
+
+In a short proof the marked edges are listed, so a flag still shows that its node has that role. That no node
+lacks a flag is a condition on every edge, and so is among what the replays forbid.
 """
 
 from collections.abc import Sequence
@@ -23,19 +26,34 @@ from streamverify_kafka.checks.edges import Edges
 from streamverify_kafka.checks.matching import matched_edges
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.short.comparison import Below
+from streamverify_kafka.checks.short.forbidden import Forbidden, Side
+from streamverify_kafka.checks.short.forms import on_listed_edges
 from streamverify_kafka.checks.solutions import Pairs
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import AMOUNT, FLAG, Rows
 
 PERFECT, CROWDED_SOURCES, CROWDED_TARGETS = range(3)
 CASE = case_table(3)
+# An end that lacks its flag has a price that no weight reaches.
+UNDERCUTS = Forbidden(
+    Side(lambda node: node.source_price, far=lambda node: 1 - node.is_source),
+    Side(lambda node: node.target_price, far=lambda node: 1 - node.is_target),
+    [Below(weight=1, source=-1, target=-1)],
+)
 PRICED = Replay(
     labels={"is_source": FLAG, "is_target": FLAG, "source_price": AMOUNT, "target_price": AMOUNT},
     edges={"matched": FLAG},
+    forbidden=[UNDERCUTS],
 )
 CROWDED = Replay(
     labels={"member": FLAG, "neighbour": FLAG}, edges={"shows_member": FLAG, "shows_neighbour": FLAG}
 )
+MEMBER, NEIGHBOUR = Side(lambda node: node.member), Side(lambda node: node.neighbour)
+CROWDED_BY_CASE = {
+    CROWDED_SOURCES: CROWDED.forbidding(Forbidden(MEMBER, NEIGHBOUR, [Below(source=-1, target=1)])),
+    CROWDED_TARGETS: CROWDED.forbidding(Forbidden(NEIGHBOUR, MEMBER, [Below(source=1, target=-1)])),
+}
 ROLES = Balance("roles", "a flagged node does not have exactly one marked edge in that role")
 
 
@@ -89,15 +107,16 @@ def _extended(witness: Witness, ids: Ids) -> Witness:
     return Witness([*witness.ids, *ids[:room].tolist()], witness.total + len(ids))
 
 
-async def _crowded(annotation: Annotation, *, of_sources: bool) -> Answer:
+async def _crowded(annotation: Annotation, case: int) -> Answer:
+    replay, of_sources = CROWDED_BY_CASE[case], case == CROWDED_SOURCES
     annotation.publish(HALL_SET)
     members = neighbours = Witness([], 0)
-    async for nodes in CROWDED.nodes(annotation):
+    async for nodes in replay.nodes(annotation):
         annotation.add(ROLES, _in_roles(nodes.id[nodes.member == 1], nodes.id[nodes.neighbour == 1]))
         members = _extended(members, nodes.id[nodes.member == 1])
         neighbours = _extended(neighbours, nodes.id[nodes.neighbour == 1])
     require(members.total > neighbours.total, "the crowded set has enough neighbours")
-    async for edges in CROWDED.edges(annotation):
+    async for edges in replay.edges(annotation):
         _check_neighbours(annotation, edges if of_sources else edges.backward())
     side = "sources" if of_sources else "targets"
     return {"value": None, "hall_side": side, "hall_set": members, "neighbours": neighbours}
@@ -107,7 +126,7 @@ async def check(annotation: Annotation, params: Params) -> Answer:
     case = await annotation.case(CASE)
     if case == PERFECT:
         return await _perfect(annotation)
-    return await _crowded(annotation, of_sources=case == CROWDED_SOURCES)
+    return await _crowded(annotation, case)
 
 
 QUERY = Query(
@@ -118,4 +137,5 @@ QUERY = Query(
     [PAIRS, HALL_SET],
     directed_only=True,
     solution=Pairs(PAIRS, assigns=True),
+    short=on_listed_edges(check),
 )

@@ -14,6 +14,7 @@ each of those exactly once, so their duals may have either sign.
 """
 
 import operator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,15 @@ BLOSSOMS = Intervals("blossom", {"dual": Range(0, MAX_DUAL)})
 STRUCTURES = (MATCHING, BLOSSOMS)
 LABELS = {"dual": Range(-MAX_DUAL, MAX_DUAL), **BLOSSOMS.labels}
 PERFECT_LABELS = {"matched": FLAG, **LABELS}
+
+
+class Blossom(NamedTuple):
+    start: int
+    size: int
+    dual: int  # with its ancestors'
+
+
+NO_BLOSSOM = Blossom(0, 0, 0)
 
 
 class BestMatching:
@@ -56,11 +66,15 @@ class BestMatching:
         require(exempt | _not_negative(*terms), "the duals do not cover an edge")
         self._weight += exact_sum(edges.weight[np.flatnonzero(edges.matched)])
 
-    async def finish(self) -> int:
-        """Reads the blossoms, and returns the matching's weight."""
+    async def finish(self, shared: Blossom = NO_BLOSSOM) -> int:
+        """Reads the blossoms, and returns the matching's weight. Unlisted edges may have named `shared`."""
+        found = shared == NO_BLOSSOM
         async for blossoms in BLOSSOMS.rows(self._annotation):
             require(blossoms.dual >= blossoms.parent_dual, "a blossom's own dual is negative")
             self._bound += _exact_dot(blossoms.dual - blossoms.parent_dual, blossoms.size // 2)
+            same = (blossoms.start == shared.start) & (blossoms.size == shared.size)
+            found |= bool((same & (blossoms.dual == shared.dual)).any())
+        require(found, "the shared blossom is not among the blossoms")
         require(2 * self._sign * self._weight == self._bound, "the matching's weight is not the duals' bound")
         return self._weight
 

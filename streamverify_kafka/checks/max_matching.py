@@ -7,17 +7,33 @@ than the barrier's size plus half of each class's, rounded down, and the marked 
 A class is named after a node, whose row gives its size. A balance counts the members against that.
 """
 
+import numpy as np
+
 from streamverify_kafka.algebra.columns import exact_sum
 from streamverify_kafka.checks.annotation import Annotation, Balance
 from streamverify_kafka.checks.answers import Answer, Output
 from streamverify_kafka.checks.matching import MATCHING, matched_edges
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.short.comparison import Below
+from streamverify_kafka.checks.short.forbidden import Forbidden, Side
+from streamverify_kafka.checks.short.forms import on_listed_edges
 from streamverify_kafka.checks.solutions import Pairs
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import COUNT, FLAG, NODE
 
-REPLAY = Replay(labels={"barrier": FLAG, "class": NODE}, nodes={"size": COUNT}, structures=[MATCHING])
+# An edge joins two classes if one end's is the lesser. A node of the barrier is never lesser, nor greater.
+LESSER = Side(lambda node: getattr(node, "class"), far=lambda node: node.barrier)
+GREATER = Side(lambda node: np.where(node.barrier, 0, getattr(node, "class")))
+REPLAY = Replay(
+    labels={"barrier": FLAG, "class": NODE},
+    nodes={"size": COUNT},
+    structures=[MATCHING],
+    forbidden=[
+        Forbidden(LESSER, GREATER, [Below(source=1, target=-1)], arcs=False),
+        Forbidden(GREATER, LESSER, [Below(source=-1, target=1)], arcs=False),
+    ],
+)
 MEMBERS = Balance("class members", "a class does not have its stated size")
 PAIRS = Output(
     "matching", REPLAY.edge_table, {"source": "node", "target": "node"}, lambda rows: matched_edges(rows)[:2]
@@ -40,5 +56,11 @@ async def check(annotation: Annotation, params: Params) -> Answer:
 
 
 QUERY = Query(
-    "max_matching", "the number of edges in a largest matching", Params, check, [PAIRS], solution=Pairs(PAIRS)
+    "max_matching",
+    "the number of edges in a largest matching",
+    Params,
+    check,
+    [PAIRS],
+    solution=Pairs(PAIRS),
+    short=on_listed_edges(check),
 )

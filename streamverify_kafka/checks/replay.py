@@ -12,6 +12,7 @@ there must be N rising ids below N, which are then 0..N-1.
 """
 
 from collections.abc import AsyncIterator, Mapping, Sequence
+from copy import copy
 from typing import Protocol
 
 import numpy as np
@@ -69,6 +70,12 @@ class Replay:
             edge_columns |= structure.edge_columns
         self.node_table = Table("nodes", node_columns)
         self.edge_table = Table("edges", edge_columns)
+
+    def forbidding(self, *rules: Forbidden) -> "Replay":
+        """The very same tables, for a check whose rules depend on what the prover has said before them."""
+        replay = copy(self)
+        replay.forbidden = rules
+        return replay
 
     async def nodes(self, annotation: Annotation) -> AsyncIterator[Rows]:
         fixed = annotation.shape.nodes

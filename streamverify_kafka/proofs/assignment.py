@@ -106,7 +106,7 @@ def certify(graph: Graph, matched: Ints) -> Iterator[Listing]:
         unmatched = np.flatnonzero(roles[side] & ~_among(graph.nodes, ends[side][matched]))
         if len(unmatched):
             yield one_row(assignment.CASE, case=case)
-            yield from _hall_set(graph, ends[side], ends[1 - side], matched, unmatched[:1])
+            yield from _hall_set(graph, case, ends[side], ends[1 - side], matched, unmatched[:1])
             return
     source_price, target_price = prices(graph.nodes, *ends, graph.weight, matched)
     yield one_row(assignment.CASE, case=assignment.PERFECT)
@@ -120,7 +120,9 @@ def certify(graph: Graph, matched: Ints) -> Iterator[Listing]:
     )
 
 
-def _hall_set(graph: Graph, near: Column, far: Column, matched: Ints, unmatched: Ints) -> Iterator[Listing]:
+def _hall_set(
+    graph: Graph, case: int, near: Column, far: Column, matched: Ints, unmatched: Ints
+) -> Iterator[Listing]:
     """An unmatched node, and every node whose partner it could take, directly or in turn."""
     partner = np.full(graph.nodes, unmatched[0], near.dtype)
     partner[far[matched]] = near[matched]
@@ -132,4 +134,4 @@ def _hall_set(graph: Graph, near: Column, far: Column, matched: Ints, unmatched:
         for name, end in (("shows_member", near), ("shows_neighbour", far))
     }
     neighbour = _among(graph.nodes, far[own])
-    return graph.replay(assignment.CROWDED, member=member, neighbour=neighbour, edges=marks)
+    return graph.replay(assignment.CROWDED_BY_CASE[case], member=member, neighbour=neighbour, edges=marks)

@@ -41,8 +41,11 @@ class Terminals(SourceToTarget):
 
 def capacities(shape: Shape, weight: Ints, count: Ints) -> Ints:
     """Of present edges that are not negative. Any above MAX_WEIGHT is given as 2^62, which no flow fills."""
-    if shape.additive or count.max(initial=1) == 1:
+    most = 1 if shape.additive else int(count.max(initial=1))
+    if most == 1:
         return weight
+    if most * int(weight.max()) <= MAX_WEIGHT:
+        return weight * count
     return np.where(weight <= MAX_WEIGHT // count, weight * count, MAX_WEIGHT + 1)
 
 
@@ -51,26 +54,26 @@ def _check_sides(nodes: Rows, source: int, target: int) -> None:
     require(nodes.side[nodes.id == target] == 0, "the target is on the source's side of the cut")
 
 
-def _check_flow(annotation: Annotation, edges: Edges, source: int, target: int) -> None:
-    require(bool(edges.weight.min() >= 0), "a network with a flow has a negative capacity")
-    used = edges.where(edges.flow != 0)
-    flow, shape = used.flow, annotation.shape
-    require(not shape.directed or flow > 0, "a flow runs against its edge")
-    require(np.abs(flow) <= capacities(shape, used.weight, used.count), "a flow is over its edge's capacity")
-    require(used.low_id != used.high_id, "a loop carries flow")
-    for end, gain in ((used.source.id, -flow), (used.target.id, flow)):
-        annotation.add(CONSERVED, [end], gain * ((end != source) & (end != target)))
-
-
-def _check_cut(edges: Edges) -> int:
+def _check_edges(annotation: Annotation, edges: Edges, source: int, target: int) -> int:
     """Returns the capacity that these edges add to the cut."""
-    across = edges.where(edges.low_side != edges.high_side)
-    outward = across.source.side - across.target.side  # 1 or -1
-    capacity = capacities(edges.shape, across.weight, across.count)
-    if edges.shape.directed:
-        capacity = capacity * (outward > 0)
-    require(across.flow * outward == capacity, "the flow does not fill the cut")
-    return exact_sum(capacity)
+    flow, directed = edges.flow, edges.shape.directed
+    require(bool(edges.weight.min() >= 0), "a network with a flow has a negative capacity")
+    capacity = capacities(edges.shape, edges.weight, edges.count)
+    require(np.abs(flow) <= capacity, "a flow is over its edge's capacity")
+    require(not directed or flow >= 0, "a flow runs against its edge")
+
+    used = np.flatnonzero(flow != 0)
+    start, end, carried = edges.source.id.take(used), edges.target.id.take(used), flow.take(used)
+    require(start != end, "a loop carries flow")
+    annotation.remove(CONSERVED, [start], carried * ((start != source) & (start != target)))
+    annotation.add(CONSERVED, [end], carried * ((end != source) & (end != target)))
+
+    across = np.flatnonzero(edges.low_side != edges.high_side)
+    leaves = edges.low_side.take(across) != edges.reversed.take(across)  # its source is on side 1
+    outward = flow.take(across) * (2 * leaves - 1)
+    full = capacity.take(across) * (leaves | (not directed))
+    require(outward == full, "the flow does not fill the cut")
+    return exact_sum(full)
 
 
 def _first_negative(edges: Edges) -> list[int]:
@@ -98,6 +101,5 @@ async def check_flow_and_cut(annotation: Annotation, params: Terminals, output: 
     annotation.publish(output)
     value = 0
     async for edges in REPLAY.edges(annotation):
-        _check_flow(annotation, edges, source, target)
-        value += _check_cut(edges)
+        value += _check_edges(annotation, edges, source, target)
     return answer | {"value": annotation.amount(value)}

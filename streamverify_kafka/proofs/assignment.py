@@ -11,8 +11,8 @@ from streamverify_kafka.algebra.columns import Column, Ints, Mask
 from streamverify_kafka.checks import assignment
 from streamverify_kafka.checks.query import Params
 from streamverify_kafka.proofs.graph import Graph
-from streamverify_kafka.proofs.kernels import bellman_ford
 from streamverify_kafka.proofs.listing import Declined, Listing, one_row
+from streamverify_kafka.proofs.potentials import greatest_potentials
 from streamverify_kafka.proofs.traversal import NO_PARENT, adjacency, search
 from streamverify_kafka.wire.updates import MAX_WEIGHT
 
@@ -82,20 +82,18 @@ def _assign(pairs: int, left: Column, right: Column, cost: Ints) -> Ints:
 
 def prices(nodes: int, source: Column, target: Column, weight: Ints, matched: Ints) -> tuple[Ints, Ints]:
     """Each node's price as a source and as a target. They hold only if the matching is a lightest one."""
-    # A node is u as a source and `nodes + u` as a target. One more leads to them all, at the top of the
-    # range, so the distances leave the range only if all possible prices do.
-    above = 2 * nodes
-    start = np.concatenate([source, target[matched] + nodes, np.full(above, above)])
-    end = np.concatenate([target + nodes, source[matched], np.arange(above)])
-    length = np.concatenate([weight, -weight[matched], np.full(above, MAX_WEIGHT)])
+    # A node is u as a source and `nodes + u` as a target.
+    start = np.concatenate([source, target[matched] + nodes])
+    end = np.concatenate([target + nodes, source[matched]])
+    length = np.concatenate([weight, -weight[matched]])
     # One column for each arc, or scipy would add up parallel ones.
-    arcs = csr_array((length, (start, np.arange(len(start)))), shape=(above + 1, len(start)))
-    distance, _, on_cycle = bellman_ford(arcs.indptr, end[arcs.indices], arcs.data, above)
-    least = int(distance[:above].min(initial=0))
-    if least < -MAX_WEIGHT and on_cycle < 0:
+    arcs = csr_array((length, (start, np.arange(len(start)))), shape=(2 * nodes, len(start)))
+    potential, out_of_range = greatest_potentials(arcs.indptr, end[arcs.indices], arcs.data)
+    if out_of_range:
         raise Declined(TOO_DEAR)
-    distance = np.maximum(distance, -MAX_WEIGHT) - (MAX_WEIGHT if least == 0 else 0)  # small ones pack better
-    return -distance[:nodes], distance[nodes:above]
+    if potential.min(initial=0) == 0:  # they start at the top of the range, which is seldom all needed
+        potential -= MAX_WEIGHT
+    return -potential[:nodes], potential[nodes:]
 
 
 def certify(graph: Graph, matched: Ints) -> Iterator[Listing]:

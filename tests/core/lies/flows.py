@@ -108,8 +108,8 @@ def row_added_to_the_table_by_a_loop():
 
 
 @lie("a network with a flow has a negative capacity")
-def negative_edge_left_idle():
-    return network(replace(LINE, updates=[*LINE.updates, (2, 1, -1)]), [1, 1, 0], [3, 0, 3])
+def negative_capacity_that_wraps_to_zero():
+    return network(replace(LINE, updates=[*LINE.updates, (2, 1, -(2**61), 8)]), [1, 1, 0], [3, 0, 3])
 
 
 @lie("no capacity is negative")

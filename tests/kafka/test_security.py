@@ -50,6 +50,8 @@ def the_whole_pipeline_works(cluster: Secured) -> list[str]:
     asked = json.loads(done[-1].stdout)["id"]
     done.append(run.run("answer", asked, *DEBUG, config=configs["reader"]))
     assert len(done[-1].stdout.splitlines()) == 1 + 3
+    file.write_text(done[-1].stdout)
+    done.append(run.run("ask", "bfs", "--source", "n28", "--solution", file, config=configs["reader"]))
     done.append(run.run("verdicts", config=configs["reader"]))
     assert asked in done[-1].stdout
     assert done[-1].stderr == ""

@@ -70,6 +70,7 @@ def to_units(text: str, decimals: int) -> tuple[int, bool] | None:
     units, rounded = parse_weight(text, decimals)
     if rounded:
         nearest = Decimal(units).scaleb(-decimals, _EXACT)
-        if _EXACT.subtract(Decimal(text), nearest).copy_abs() > _RESIDUE * max(nearest.copy_abs(), Decimal(1)):
+        off = _EXACT.subtract(Decimal(text), nearest).copy_abs()
+        if off > _RESIDUE * max(nearest.copy_abs(), Decimal(1)):
             return None
     return units, rounded

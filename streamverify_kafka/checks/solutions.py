@@ -178,7 +178,7 @@ class Tie:
     async def open(self) -> None:
         async for rows in self._books.rows(OBJECTION, 1):
             said = rows.text.decode(errors="replace")
-            raise Rejected(Code.SOLUTION_DISPUTED, f"the prover says, without proof: {said!r}")
+            raise Rejected(Code.PROVER_DECLINED, f"the solution is wrong, says the prover: {said!r}")
         self._annotation.watcher = lambda table, rows: self._form.certified(self._books, table, rows)
 
     async def close(self, answer: Answer) -> None:

@@ -24,7 +24,6 @@ _CAUGHT = {
     Code.CHECK_FAILED,
     Code.MALFORMED,
     Code.CLAIM_MISMATCH,
-    Code.SOLUTION_DISPUTED,
 }
 
 encode = msgspec.json.Encoder(decimal_format="number").encode

@@ -14,7 +14,6 @@ class Code(StrEnum):
     MALFORMED = "malformed"
     CLAIM_MISMATCH = "claim_mismatch"
     # The prover says that the solution in the question is wrong, so that is not certified.
-    SOLUTION_DISPUTED = "solution_disputed"
     # There was no answer to judge.
     TIMEOUT = "timeout"
     PROVER_DECLINED = "prover_declined"

@@ -80,7 +80,7 @@ def test_a_wrong_solution_is_pointed_at(run, roads, kind, content, pointer):
     write(content)
     result = run(f"check roads.csv {kind} --solution s.csv" + " --source a" * (kind != "components"))
     assert result.status == 1
-    assert "solution_disputed: the prover says, without proof" in result.out and pointer in result.out
+    assert "prover_declined: the solution is wrong, says the prover" in result.out and pointer in result.out
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_a_proof_is_only_of_its_own_solution(run, roads):
     disputed = run(f"prove {asked} --solution wrong.csv -o wrong.proof")
     assert disputed.status == 1 and 'The prover says: node "c"' in disputed.err
     verdict = run(f"verify {asked} --solution wrong.csv --annotation wrong.proof").verdict
-    assert verdict["reason"]["code"] == "solution_disputed"
+    assert verdict["reason"]["code"] == "prover_declined"
 
 
 def test_the_python_api(tmp_path):

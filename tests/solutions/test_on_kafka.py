@@ -22,7 +22,7 @@ def test_a_solution_larger_than_a_record_reaches_the_prover(pipeline):
 
     with sv.Client(run.config) as client:
         wrong = client.ask("bfs", {"source": names[0]}, solution={names[0]: 0, "hub": 1})
-        assert wrong.reason.code == "solution_disputed" and '"hub" cannot be reached' in wrong.reason.detail
+        assert wrong.reason.code == "prover_declined" and '"hub" cannot be reached' in wrong.reason.detail
 
     # Rows that are not the question's get no accept, and do not stop the prover.
     question = json.loads(records[-1])

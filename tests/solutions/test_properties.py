@@ -78,7 +78,7 @@ def test_rows_are_accepted_just_when_they_are_right(kind):
             assert verdict.accepted == right, (asked, verdict.reason)
             seen[right] += 1
             if not right:
-                assert verdict.reason.code == "solution_disputed", (asked, verdict.reason)
+                assert verdict.reason.code == "prover_declined", (asked, verdict.reason)
             if not right and oracle.is_right(best.rows):
                 # A prover that proves the right solution instead, listing its rows or the user's.
                 assert not asked.judge(best.chunks()).accepted, asked

@@ -12,7 +12,6 @@ export const REASONS = {
   check_failed: "The proof does not show its answer.",
   malformed: "The proof breaks the format.",
   claim_mismatch: "The proof holds, but its value is not the claimed one.",
-  solution_disputed: "The prover says that the solution is wrong, so it is not certified.",
   timeout: "No proof came in time.",
   prover_declined: "The prover said that it cannot answer.",
   input_unavailable: "Records of the window can no longer be read.",

@@ -25,7 +25,8 @@ from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.updates import Shape
 from streamverify_kafka.wire.verdict import Proof
 
-_CLAIM = re.compile(r"true|false|null|[+-]?([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})(e[+-]?[0-9]{1,3})?")
+# A sum of eighth powers can have over 150 digits, on either side of the point.
+_CLAIM = re.compile(r"true|false|null|[+-]?([0-9]{1,200}(\.[0-9]{0,200})?|\.[0-9]{1,200})(e[+-]?[0-9]{1,3})?")
 _EXCUSES = {Kind.DECLINED: Code.PROVER_DECLINED, Kind.NO_INPUT: Code.INPUT_UNAVAILABLE}
 _BLOCKS_PER_UPDATE = 6  # at most: two for the edge, and two for each of its names
 

@@ -129,3 +129,13 @@ def test_senseless_questions(kind, params, shape, says):
     with pytest.raises(Rejected, match=says) as caught:
         _ = Problem(kind, [], params, shape).task
     assert caught.value.code == Code.INVALID_QUERY
+
+
+@pytest.mark.parametrize("point", ["", "0."])
+def test_the_longest_moments_can_be_claimed(point):
+    amount, decimals = 10**18 - 1, 18 * bool(point)
+    for error, code in [(0, None), (1, Code.CLAIM_MISMATCH)]:
+        claim = f"{point}{amount**8 + error}"
+        problem = Problem("frequency_moment", [(0, 0, amount)], {"k": 8}, vector_shape(2, decimals), claim)
+        reason = problem.play().verdict.reason
+        assert (reason and reason.code) == code

@@ -38,3 +38,30 @@ def test_vector_windows_and_questions(pipeline):
         assert [verdict["window"]["skipped"] for verdict in verdicts] == [1, 2, 3]
     product = sum(index * total for index, total in totals.items())
     assert run.ask("inner_product")["answer"] == {"value": product}
+
+
+def test_tumbling_windows_each_have_their_own_vectors(pipeline):
+    queries = [
+        {"name": "cubes", "kind": "frequency_moment", "proof": "short", "k": 3},
+        {"name": "zeros", "kind": "inverse_frequency", "proof": "short", "value": 0},
+    ]
+    window = {"every": "1h", "span": "1h"}
+    run = pipeline(input={"vectors": True, "dimension": 50}, window=window, queries=queries)
+    random, expected = Random(1), {"cubes": [], "zeros": []}
+    # The third window's cubes could wrap, which must not cost the fourth its short proof.
+    for hour, largest in enumerate([3, 3, 2**40, 3]):
+        totals = Counter()
+        for partition in range(4):
+            updates = [(random.randrange(50), random.randint(-largest, largest)) for _ in range(10)]
+            for index, amount in updates:
+                totals[index] += amount
+            values = [json.dumps({"index": index, "amount": amount}).encode() for index, amount in updates]
+            run.produce(values, partition=partition, timestamp=PAST + hour * HOUR)
+        expected["cubes"].append(sum(total**3 for total in totals.values()))
+        expected["zeros"].append(sum(totals[index] == 0 for index in range(50)))
+    run.start_both()
+    eventually(lambda: all(len(run.verdicts(name)) >= 4 for name in expected), "four windows")
+    for name, third in [("cubes", "replay"), ("zeros", "short")]:
+        verdicts = run.verdicts(name)[:4]
+        assert [verdict["answer"] for verdict in verdicts] == [{"value": value} for value in expected[name]]
+        assert [verdict["proof"]["mode"] for verdict in verdicts[1:]] == ["short", third, "short"]

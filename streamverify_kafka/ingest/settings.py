@@ -79,16 +79,16 @@ class InputSettings(Section):
     topics: list[TopicName] = Field(min_length=1)
     format: Literal["json", "packed", "debezium", "neo4j"] = "json"
     directed: bool = True
-    weight_decimals: int = Field(6, ge=0, le=MAX_DECIMALS)
+    weight_decimals: int = Field(default=6, ge=0, le=MAX_DECIMALS)
     weights: Literal["distinct", "additive"] = "distinct"
     vectors: bool = False
     dimension: int | None = Field(default=None, ge=2, le=MAX_NODES)
-    nodes: int | None = Field(None, ge=0, le=MAX_NODES)
+    nodes: int | None = Field(default=None, ge=0, le=MAX_NODES)
     fields: Fields = Fields()
     on_bad_record: Literal["skip", "halt"] = "skip"
     start: Literal["beginning", "retained"] = "beginning"
     debezium: DebeziumSettings = DebeziumSettings()
-    registry: dict[str, SecretStr] | None = Field(None, repr=False)  # properties of its client
+    registry: dict[str, SecretStr] | None = Field(default=None, repr=False)  # properties of its client
     bad_schemas: tuple[int | UUID, ...] = ()
 
     @model_validator(mode="before")

@@ -1,11 +1,12 @@
-"""Edmonds' primal-dual algorithm for a heaviest matching, with one alternating tree at a time.
+"""Edmonds' primal-dual algorithm for a heaviest matching in a sparse graph.
 
 Duals are doubled, which keeps them whole. They cover every edge, and matched edges and the cycles of
-blossoms are tight. What is left to mend is an unmatched node whose dual is above 0. A search from it lets
-time run: outer nodes' duals fall, inner ones' rise, and a heap tells when an edge gets tight or an inner
-blossom's dual runs out. It ends at another unmatched node, or at an outer node whose dual reaches 0.
+blossoms are tight. What is left to mend is each unmatched node whose dual is above 0, so each is the root of
+an alternating tree. As time runs, outer nodes' duals fall, inner ones' rise, and a heap tells when an edge
+gets tight or a dual runs out. A tree is finished when it meets another tree or an unmatched node, or when
+an outer node's dual reaches 0. The other trees go on as they are.
 
-A search costs only what it touches. Duals are stored as of time 0 and moved by their rate when read. A
+An event costs only what it touches. Duals are stored as of time 0 and moved by their rate when read. A
 blossom's nodes store theirs relative to its leader, which is its largest child's, so shrinking and splitting
 visit only the smaller children. The matching inside a blossom is not worked out until it is split.
 
@@ -29,13 +30,13 @@ OUTER, UNSEEN, INNER = -1, 0, 1  # also the rate at which a node's dual moves
 MAX_COMPILED_WEIGHT = 2**58
 
 Cells: TypeAlias = Any  # an array of integers, or a list
-# A time, a rank among equal times, and an arc from an outer node or else ~blossom.
+# A time, a rank among equal times, and an arc that gets tight or else ~item whose dual runs out.
 Events: TypeAlias = list[tuple[int, int, int]]
 
 
 def _step(function: F) -> F:
     """Compiled into its caller, and plain Python when called from Python."""
-    return cast(Callable[[F], F], register_jitable)(function)
+    return cast(Callable[[F], F], register_jitable(no_cfunc_wrapper=True))(function)
 
 
 class State(NamedTuple):
@@ -64,6 +65,11 @@ class State(NamedTuple):
     end: Cells  # its last node
     size: Cells  # in nodes; 0 for an unused blossom
     visit: Cells
+    tree: Cells  # the root of the tree that a top is in
+    # A ring of the tops in each tree. After the items, each root has a place that opens its ring.
+    right: Cells
+    left: Cells
+    deadline: Cells  # for each root, when the first dual in its tree runs out
     counters: Cells
 
 
@@ -77,7 +83,10 @@ def heaviest_matching(nodes: int, low: Column, high: Column, weight: Column) -> 
     """
     exact = weight.max(initial=0) > MAX_COMPILED_WEIGHT
     amount = object if exact else np.int64
-    first, head, opposite, edge = both_ways(nodes, low, high)
+    # Ties go by the order of the arcs. In id order, a hub could change trees once for each of its edges.
+    order = np.random.default_rng(0).permutation(len(low))
+    first, head, opposite, edge = both_ways(nodes, low[order], high[order])
+    edge = order[edge]
     items = nodes + nodes // 2 + 1
     node, item = np.arange(nodes), np.arange(items)
     state = State(
@@ -88,6 +97,9 @@ def heaviest_matching(nodes: int, low: Column, high: Column, weight: Column) -> 
         **{name: node.copy() for name in ("leader", "top", "following")},
         **{name: item.copy() for name in ("start", "end")},
         **{name: np.full(items, NONE) for name in ("entry", "parent", "before", "link", "largest", "visit")},
+        **{name: np.arange(items + nodes) for name in ("right", "left")},
+        tree=item.copy(),
+        deadline=np.zeros(nodes, amount),
         level=np.zeros(nodes, amount),
         dual=np.zeros(items, amount),
         side=np.full(items, UNSEEN, np.int8),
@@ -96,24 +108,20 @@ def heaviest_matching(nodes: int, low: Column, high: Column, weight: Column) -> 
         size=(item < nodes).astype(np.int64),
         counters=np.array([nodes, 0]),
     )
-    # In id order, the searches along a path or a grid would cross the same ground again and again.
-    roots = np.random.default_rng(0).permutation(nodes)
     parent, dual = np.full(items, NONE), np.zeros(items, amount)
     if exact:
         state = State(*(cells.tolist() for cells in state))
-        _solve(state, roots.tolist(), parent, dual)
+        _solve(state, parent, dual)
     else:
-        _solve_compiled(state, roots, parent, dual)
+        _solve_compiled(state, parent, dual)
     arcs = np.array(state.mate[:nodes], np.int64)
     return np.unique(edge[arcs[arcs >= 0]]), parent, dual
 
 
-def _solve(s: State, roots: Cells, parent: Cells, dual: Cells) -> None:
+def _solve(s: State, parent: Cells, dual: Cells) -> None:
     nodes = len(s.leader)
     _start_greedily(s)
-    for root in roots:
-        if s.mate[s.top[s.leader[root]]] == ~root and _dual(s, root, 0) > 0:
-            _search(s, root)
+    _search(s)
 
     # Splitting every blossom, from the outside in, leaves each node with its own mate and dual.
     blossoms = [item for item in range(nodes, len(s.size)) if s.size[item] and s.parent[item] == NONE]
@@ -166,65 +174,101 @@ def _start_greedily(s: State) -> None:
 
 
 @_step
-def _search(s: State, root: int) -> None:
-    now = 0
-    # The earliest known way to finish: an arc to an unmatched node, or ~node whose dual runs out.
-    deadline, finish = _dual(s, root, now), ~root
-    events: Events = [(deadline, 0, finish)]
-    touched, outer, scanned = [root], [root], 0
-    s.side[root] = OUTER
-    while now < deadline:
-        if scanned < len(outer):
-            node = outer[scanned]
-            scanned += 1
-            own, dual = _top(s, node), _dual(s, node, now)
-            if now + dual < deadline:
-                deadline, finish = now + dual, ~node
-            for arc in range(s.first[node], s.first[node + 1]):
-                other = _top(s, s.head[arc])
-                if other == own or s.side[other] == INNER:
-                    continue
-                due = now + _wait(s, arc, dual, now)
-                if due < deadline and s.side[other] == UNSEEN and s.mate[other] < 0:
-                    deadline, finish = due, arc
-                elif due < deadline:
-                    # Blossoms wait for everything else of their time, which often finishes without them.
-                    heappush(events, (due, _tick(s) + (2**62 if s.side[other] == OUTER else 0), arc))
-            continue
-
-        due, _, event = heappop(events)
-        now = min(due, deadline)
-        if now == deadline:
-            break
+def _search(s: State) -> None:
+    # Nodes that have turned outer or unseen, and whose arcs are not yet scheduled.
+    changed = [node for node in range(len(s.leader)) if s.mate[node] < 0 and s.level[node] > 0]
+    events, now = [(0, 0, 0) for _ in range(0)], 0  # numba needs to see the type
+    for root in changed:
+        # Tight edges pass a root's parity on, so the slack between any two outer nodes is even.
+        s.level[root] += s.level[root] % 2
+        s.deadline[root] = s.level[root] + 1
+        _join(s, root, OUTER, root, now)
+    while True:
+        while changed:
+            _schedule(s, changed.pop(), now, events)
+        if not events:
+            return
         # An event may have been overtaken. Whatever overtook it has scheduled another.
-        if event < 0:
-            if s.side[~event] == INNER and s.dual[~event] == 2 * now:
-                _expand(s, ~event, now, deadline, events, touched, outer)
-            continue
-        node = s.head[s.opposite[event]]
-        own, other = _top(s, node), _top(s, s.head[event])
-        if other == own or s.side[other] == INNER or _wait(s, event, _dual(s, node, now), now) > 0:
-            continue
-        if s.side[other] == OUTER:
-            touched.append(_shrink(s, event, now, outer))
-        else:
-            _make_inner(s, other, s.opposite[event], now, events, touched)
-            _make_outer(s, _top(s, s.head[s.mate[other]]), now, touched, outer)
-
-    _flip(s, finish)
-    for item in touched:
-        _turn(s, item, UNSEEN, now)
-    while touched:
-        item = touched.pop()
-        if s.size[item] > 1 and s.parent[item] == NONE and s.dual[item] == 0:
-            _split(s, item, touched)
+        now, _, event = heappop(events)
+        if event >= 0:
+            _follow(s, event, now, events, changed)
+        elif ~event < len(s.leader):
+            if s.side[_top(s, ~event)] == OUTER and _dual(s, ~event, now) == 0:
+                _finish(s, _top(s, ~event), event, now, changed)
+        elif s.side[~event] == INNER and s.dual[~event] == 2 * now:
+            _expand(s, ~event, now, events, changed)
 
 
 @_step
-def _wait(s: State, arc: int, tail_dual: int, now: int) -> Any:
-    """Until an arc from an outer node is tight. Duals in one tree share their parity, so halving is exact."""
-    slack = tail_dual + _dual(s, s.head[arc], now) - s.weight[arc]
-    return slack // 2 if s.side[_top(s, s.head[arc])] == OUTER else slack
+def _follow(s: State, arc: int, now: int, events: Events, changed: list[int]) -> None:
+    tail, head = s.head[s.opposite[arc]], s.head[arc]
+    own, other = _top(s, tail), _top(s, head)
+    if s.side[own] != OUTER or s.side[other] == INNER or other == own:
+        return
+    if _dual(s, tail, now) + _dual(s, head, now) > s.weight[arc]:
+        return
+    if s.side[other] == UNSEEN and s.mate[other] >= 0:
+        _make_inner(s, other, s.opposite[arc], s.tree[own], now, events)
+        partner = _top(s, s.head[s.mate[other]])
+        _join(s, partner, OUTER, s.tree[own], now)
+        _list_nodes(s, partner, changed)
+    elif s.side[other] == OUTER and s.tree[other] == s.tree[own]:
+        _shrink(s, arc, now, changed)
+    else:
+        _finish(s, own, arc, now, changed)
+        _finish(s, other, s.opposite[arc], now, changed)
+
+
+@_step
+def _schedule(s: State, node: int, now: int, events: Events) -> None:
+    """Adds the events of a node's arcs, but for those that come too late for their trees."""
+    own, dual = _top(s, node), _dual(s, node, now)
+    outer, tree = s.side[own] == OUTER, s.tree[own]
+    if s.side[own] == INNER:
+        return
+    if outer and now + dual < s.deadline[tree]:
+        s.deadline[tree] = now + dual
+        heappush(events, (now + dual, 0, ~node))
+    for arc in range(s.first[node], s.first[node + 1]):
+        other = _top(s, s.head[arc])
+        side = s.side[other]
+        if other == own or side == INNER or not (outer or side == OUTER):
+            continue
+        slack = dual + _dual(s, s.head[arc], now) - s.weight[arc]
+        due = now + (slack // 2 if outer and side == OUTER else slack)
+        if (outer and due >= s.deadline[tree]) or (side == OUTER and due >= s.deadline[s.tree[other]]):
+            continue
+        # Among events of one time, those that finish a tree go first, and those that close a blossom last.
+        if outer and side == OUTER:
+            rank = 2**62 + _tick(s) if s.tree[other] == tree else 0
+        else:
+            rank = _tick(s) if s.mate[other if outer else own] >= 0 else 0
+        heappush(events, (due, rank, arc if outer else s.opposite[arc]))
+
+
+@_step
+def _finish(s: State, item: int, mate: int, now: int, changed: list[int]) -> None:
+    """Gives a top this new mate. If it is outer, flips the path to its root and takes the tree apart."""
+    if s.side[item] == UNSEEN:
+        s.mate[item] = mate
+        return
+    ring = len(s.size) + s.tree[item]
+    while s.mate[item] >= 0:
+        inner = _top(s, s.head[s.mate[item]])
+        entry = s.entry[inner]
+        s.mate[item], s.mate[inner] = mate, entry
+        item, mate = _top(s, s.head[entry]), s.opposite[entry]
+    s.mate[item] = mate
+    blossoms = [item for _ in range(0)]
+    while s.right[ring] != ring:
+        item = s.right[ring]
+        _leave(s, item, now)
+        _list_nodes(s, item, changed)
+        blossoms.append(item)
+    while blossoms:
+        item = blossoms.pop()
+        if s.size[item] > 1 and s.parent[item] == NONE and s.dual[item] == 0:
+            _split(s, item, blossoms)
 
 
 @_step
@@ -238,19 +282,25 @@ def _turn(s: State, item: int, side: int, now: int) -> None:
 
 
 @_step
-def _make_inner(s: State, item: int, entry: int, now: int, events: Events, touched: list[int]) -> None:
-    _turn(s, item, INNER, now)
-    s.entry[item] = entry
-    touched.append(item)
-    if s.size[item] > 1:
-        heappush(events, (s.dual[item] // 2, _tick(s), ~item))
+def _join(s: State, item: int, side: int, tree: int, now: int) -> None:
+    _turn(s, item, side, now)
+    ring = len(s.size) + tree
+    s.tree[item], s.left[item], s.right[item] = tree, ring, s.right[ring]
+    s.left[s.right[item]] = s.right[ring] = item
 
 
 @_step
-def _make_outer(s: State, item: int, now: int, touched: list[int], outer: list[int]) -> None:
-    _turn(s, item, OUTER, now)
-    touched.append(item)
-    _list_nodes(s, item, outer)
+def _leave(s: State, item: int, now: int) -> None:
+    _turn(s, item, UNSEEN, now)
+    s.left[s.right[item]], s.right[s.left[item]] = s.left[item], s.right[item]
+
+
+@_step
+def _make_inner(s: State, item: int, entry: int, tree: int, now: int, events: Events) -> None:
+    _join(s, item, INNER, tree, now)
+    s.entry[item] = entry
+    if s.size[item] > 1:
+        heappush(events, (s.dual[item] // 2, _tick(s), ~item))
 
 
 @_step
@@ -259,20 +309,6 @@ def _list_nodes(s: State, item: int, nodes: list[int]) -> None:
     for _ in range(s.size[item]):
         nodes.append(node)
         node = s.following[node]
-
-
-@_step
-def _flip(s: State, mate: int) -> None:
-    """Gives an outer top this new mate, and flips the path from it to the root."""
-    if mate >= 0:
-        s.mate[_top(s, s.head[mate])] = s.opposite[mate]
-    item = _top(s, s.head[s.opposite[mate]] if mate >= 0 else ~mate)
-    while s.mate[item] >= 0:
-        inner = _top(s, s.head[s.mate[item]])
-        entry = s.entry[inner]
-        s.mate[item], s.mate[inner] = mate, entry
-        item, mate = _top(s, s.head[entry]), s.opposite[entry]
-    s.mate[item] = mate
 
 
 @_step
@@ -305,14 +341,14 @@ def _close_cycle(s: State, arc: int) -> Any:
 
 
 @_step
-def _shrink(s: State, arc: int, now: int, outer: list[int]) -> Any:
+def _shrink(s: State, arc: int, now: int, changed: list[int]) -> None:
     blossom = s.counters[UNUSED]
     s.counters[UNUSED] = s.after[blossom]
     child = largest = base = _close_cycle(s, arc)
     while s.parent[child] == NONE:
         if s.side[child] == INNER:
-            _list_nodes(s, child, outer)
-        _turn(s, child, UNSEEN, now)
+            _list_nodes(s, child, changed)
+        _leave(s, child, now)
         s.parent[child], s.before[s.after[child]] = blossom, child
         s.size[blossom] += s.size[child]
         if s.size[child] > s.size[largest]:
@@ -326,8 +362,7 @@ def _shrink(s: State, arc: int, now: int, outer: list[int]) -> Any:
         child = s.after[child]
     s.start[blossom], s.end[blossom], s.largest[blossom] = leader, s.end[s.before[largest]], largest
     s.top[leader], s.mate[blossom], s.dual[blossom] = blossom, s.mate[base], 0
-    _turn(s, blossom, OUTER, now)
-    return blossom
+    _join(s, blossom, OUTER, s.tree[base], now)
 
 
 @_step
@@ -364,33 +399,23 @@ def _split(s: State, blossom: int, blossoms: list[int]) -> Any:
 
 
 @_step
-def _expand(
-    s: State, blossom: int, now: int, deadline: int, events: Events, touched: list[int], outer: list[int]
-) -> None:
+def _expand(s: State, blossom: int, now: int, events: Events, changed: list[int]) -> None:
     """Splits an inner blossom. The even path from its entry to its base stays in the tree."""
-    entry = s.entry[blossom]
-    _turn(s, blossom, UNSEEN, now)
-    base = _split(s, blossom, touched)
+    entry, tree = s.entry[blossom], s.tree[blossom]
+    _leave(s, blossom, now)
+    base = _split(s, blossom, [blossom for _ in range(0)])
     child = _top(s, s.head[s.opposite[entry]])
-    _make_inner(s, child, entry, now, events, touched)
+    _make_inner(s, child, entry, tree, now, events)
     while child != base:
         forward = s.mate[child] == s.link[child]
         partner = s.after[child] if forward else s.before[child]
         child = s.after[partner] if forward else s.before[partner]
-        _make_outer(s, partner, now, touched, outer)
-        _make_inner(s, child, s.opposite[s.link[partner]] if forward else s.link[child], now, events, touched)
-
-    # The other children leave the tree, so arcs from outer nodes get tighter again.
+        _join(s, partner, OUTER, tree, now)
+        _make_inner(s, child, s.opposite[s.link[partner]] if forward else s.link[child], tree, now, events)
     child = s.after[base]
     while child != base:
-        node = s.start[child]
-        for _ in range(s.size[child] if s.side[child] == UNSEEN else 0):
-            for arc in range(s.first[node], s.first[node + 1]):
-                if s.side[_top(s, s.head[arc])] == OUTER:
-                    due = now + _dual(s, node, now) + _dual(s, s.head[arc], now) - s.weight[arc]
-                    if due < deadline:
-                        heappush(events, (due, _tick(s), s.opposite[arc]))
-            node = s.following[node]
+        if s.side[child] != INNER:
+            _list_nodes(s, child, changed)
         child = s.after[child]
 
 

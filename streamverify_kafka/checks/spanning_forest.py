@@ -13,17 +13,19 @@ every k, so the marked forest takes each edge that closes no cycle with smaller 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints, Mask, exact_sum
+from streamverify_kafka.checks import light_forest
 from streamverify_kafka.checks.annotation import Annotation, Balance
 from streamverify_kafka.checks.answers import Answer, Output
 from streamverify_kafka.checks.edges import Edges
-from streamverify_kafka.checks.forest import Forest
 from streamverify_kafka.checks.intervals import Intervals
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.short.forms import on_listed_edges
+from streamverify_kafka.checks.thresholds import Approximate
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import AMOUNT, COUNT, Rows
 
-TREE = Forest("tree")
+TREE = light_forest.TREE
 MERGES = Intervals("merge", {"weight": AMOUNT, "place": COUNT})
 KEYS = Balance("keys", "the merges' levels are not the forest's edges")
 REPLAY = Replay(labels=MERGES.labels, structures=[TREE, MERGES])
@@ -83,4 +85,11 @@ async def check(annotation: Annotation, params: Params) -> Answer:
     return {"value": annotation.amount(await forest.finish()), "trees": trees}
 
 
-QUERY = Query("spanning_forest", "the weight of a least spanning forest", Params, check, [FOREST])
+QUERY = Query(
+    "spanning_forest",
+    "the weight of a least spanning forest",
+    Approximate,
+    check,
+    [FOREST, light_forest.LIGHT_FOREST],
+    short=on_listed_edges(light_forest.check),
+)

@@ -47,13 +47,19 @@ def _simple_edges(rows: Rows, last: tuple[int, int]) -> Entries:
     return Entries(low, high, np.zeros_like(low), np.ones(len(low), np.int64))
 
 
-async def check_short(exchange: Exchange, params: Params) -> Answer:
+async def check_simple(exchange: Exchange) -> None:
+    """No two edges join the same nodes, once the exchange has finished."""
     annotation, bits = exchange.annotation, len(exchange.point.low)
     if exchange.stream.tags.varying:
         low, high = exchange.coins("simple low", bits), exchange.coins("simple high", bits)
         last = await sum_check(annotation, exchange.stream.net, 2, high, low)
         (value,) = await _values_of_a(exchange, (low, high))
         require(last == value * value % P, "two edges join the same nodes")
+
+
+async def check_short(exchange: Exchange, params: Params) -> Answer:
+    annotation = exchange.annotation
+    await check_simple(exchange)
     annotation.facts |= {
         "nodes": annotation.shape.nodes or 0,
         "edges": exchange.stream.net,
@@ -80,7 +86,7 @@ async def _values_of_a(exchange: Exchange, *places: tuple[list[int], list[int]])
     return values
 
 
-def _obstacle(shape: Shape, stream: Evaluation) -> str | None:
+def loop_obstacle(shape: Shape, stream: Evaluation) -> str | None:
     return "the stream has had a loop" if stream.loops else graph_obstacle(shape, stream)
 
 
@@ -89,6 +95,6 @@ QUERY = Query(
     "the number of triangles",
     Params,
     check_replayed,
-    short=Short(check_short, _obstacle),
+    short=Short(check_short, loop_obstacle),
     interactive=True,
 )

@@ -9,17 +9,27 @@ what is checked. With the triangle inequality, the matching is at most half of a
 nothing, so this tour is within 1.5 times the best. That is assumed only if the tree does not show it alone.
 
 Otherwise, two flagged nodes have no edge between them, or the verifier sees a negative edge for itself.
+
+With `nodes` set, node 0 is left out if it is on no edge, so that cities can be numbered from 1.
 """
 
-from streamverify_kafka.checks import blossoms
+from dataclasses import replace
+
+from streamverify_kafka.algebra.columns import Mask
+from streamverify_kafka.checks import blossoms, near_tour
 from streamverify_kafka.checks.annotation import Annotation, case_table
 from streamverify_kafka.checks.answers import Answer, Witness
-from streamverify_kafka.checks.query import Params, Query
+from streamverify_kafka.checks.query import Query
 from streamverify_kafka.checks.replay import Replay
+from streamverify_kafka.checks.short.comparison import Below
+from streamverify_kafka.checks.short.forbidden import Forbidden, Side
+from streamverify_kafka.checks.short.forms import on_listed_edges
 from streamverify_kafka.checks.spanning_forest import MERGES, TREE, LeastForest
+from streamverify_kafka.checks.thresholds import Approximate
 from streamverify_kafka.checks.tour import EDGE_COLUMNS, TOUR, Tour
+from streamverify_kafka.checks.triangles import loop_obstacle
 from streamverify_kafka.wire.rejection import require
-from streamverify_kafka.wire.tables import FLAG
+from streamverify_kafka.wire.tables import FLAG, Rows
 
 APPLIES, INCOMPLETE, NEGATIVE = range(3)
 CASE = case_table(3)
@@ -28,16 +38,33 @@ CHRISTOFIDES = Replay(
     edges=EDGE_COLUMNS,
     structures=[TREE, MERGES, *blossoms.STRUCTURES],
 )
-WITH_GAP = Replay(labels={"apart": FLAG})
+_APART = Side(lambda node: node.apart)
+WITH_GAP = Replay(
+    labels={"apart": FLAG},
+    forbidden=[Forbidden(_APART, _APART, [Below(source=-1, target=-1, limit=-1)], arcs=False)],
+)
 PLAIN = Replay()
 
 TRIANGLES = "the triangle inequality, only for the tour to be within 1.5 times the shortest"
-_FIELDS = dict.fromkeys(["value", "tour", "lower_bound", "matching_weight", "does_not_apply", "pair"])
+_FIELDS = dict.fromkeys(
+    ["value", "tour", "lower_bound", "matching_weight", "left_out", "does_not_apply", "pair"]
+)
 
 
-async def check(annotation: Annotation, params: Params) -> Answer:
-    certificate = {APPLIES: _christofides, INCOMPLETE: _incomplete, NEGATIVE: _negative}
-    return _FIELDS | await certificate[await annotation.case(CASE)](annotation)
+async def check(annotation: Annotation, params: Approximate) -> Answer:
+    case = await annotation.case(CASE)
+    if case != APPLIES:
+        return _FIELDS | await (_incomplete if case == INCOMPLETE else _negative)(annotation)
+    unlisted = annotation.unlisted
+    answer = await (near_tour.check(unlisted.exchange, params) if unlisted else _christofides(annotation))
+    everyone = answer["tour"].total == annotation.facts["nodes"]
+    return _FIELDS | answer | {"left_out": None if everyone else Witness.of_node(0)}
+
+
+def _counts(annotation: Annotation, nodes: Rows) -> Mask:
+    """Which of these nodes a tour has to visit."""
+    counts: Mask = (nodes.id > 0) | (nodes.degree > 0) | (annotation.shape.nodes == 1)
+    return counts
 
 
 async def _christofides(annotation: Annotation) -> Answer:
@@ -46,7 +73,7 @@ async def _christofides(annotation: Annotation) -> Answer:
     matching = blossoms.BestMatching(annotation, perfect=True)
     async for nodes in CHRISTOFIDES.nodes(annotation):
         matching.add_nodes(nodes)
-        tour.add_nodes(nodes)
+        tour.add_nodes(nodes.id[_counts(annotation, nodes)])
     async for edges in CHRISTOFIDES.edges(annotation):
         require((edges.weight >= 0) | (edges.low_id == edges.high_id), "a toured graph has a negative weight")
         tree.add(edges)
@@ -67,6 +94,7 @@ async def _incomplete(annotation: Annotation) -> Answer:
     pair: list[int] = []
     async for nodes in WITH_GAP.nodes(annotation):
         pair = (pair + nodes.id[nodes.apart == 1][:3].tolist())[:3]
+        require(_counts(annotation, nodes) | (nodes.apart == 0), "the missing edge ends at an unused node 0")
     require(len(pair) == 2, "the missing edge does not have two ends")
     async for edges in WITH_GAP.edges(annotation):
         require(
@@ -89,4 +117,11 @@ async def _negative(annotation: Annotation) -> Answer:
     return {"does_not_apply": "an edge has a negative weight", "pair": Witness(pair, 2)}
 
 
-QUERY = Query("tsp", "the length of a Christofides tour, or null", Params, check, [TOUR])
+QUERY = Query(
+    "tsp",
+    "the length of a Christofides tour, or null",
+    Approximate,
+    check,
+    [TOUR],
+    short=replace(on_listed_edges(check), obstacle=loop_obstacle),
+)

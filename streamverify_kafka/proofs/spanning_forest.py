@@ -1,17 +1,24 @@
 """Kruskal's algorithm. scipy's compares floats, drops edges of weight 0, and does not give the merges."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from streamverify_kafka.algebra.columns import Column, Ints
+from streamverify_kafka.algebra.columns import Column, Ints, exact_sum
+from streamverify_kafka.checks import light_forest
 from streamverify_kafka.checks.query import Params
 from streamverify_kafka.checks.spanning_forest import MERGES, REPLAY, TREE
+from streamverify_kafka.checks.thresholds import Approximate
 from streamverify_kafka.proofs.graph import Graph, Marks
 from streamverify_kafka.proofs.intervals import NO_SET, Nesting
 from streamverify_kafka.proofs.kernels import compiled
 from streamverify_kafka.proofs.listing import Listing
+from streamverify_kafka.proofs.thresholds import choose_thresholds, mark_parts
 from streamverify_kafka.proofs.traversal import component_roots, mark_forest, search
+
+if TYPE_CHECKING:
+    from streamverify_kafka.proofs.short.forms import ShortProof
 
 
 def prove(graph: Graph, params: Params) -> Iterator[Listing]:
@@ -20,19 +27,53 @@ def prove(graph: Graph, params: Params) -> Iterator[Listing]:
     yield merges
 
 
-def least_forest(graph: Graph) -> tuple[Ints, list[Marks], Listing]:
-    """The forest's edges, the marks of TREE and MERGES, and the table of merges."""
+def prepare_short(graph: Graph, params: Approximate) -> "ShortProof | None":
+    # A replay need not load these kernels.
+    from streamverify_kafka.proofs.short.forms import allows_short_proof, on_listed_edges
+
+    if not allows_short_proof(graph):
+        return None
+    taken, _ = kruskal(graph)
+    weight = exact_sum(graph.weight[taken])
+    levels = choose_thresholds(
+        graph.weight[taken], lambda bound: light_forest.within(weight, bound, params.epsilon)
+    )
+    if levels is None:
+        return None
+    return on_listed_edges(graph, lambda selecting: list_light_forest(selecting, taken, levels))
+
+
+def list_light_forest(graph: Graph, taken: Ints, levels: Sequence[int]) -> Iterator[Listing]:
+    thresholds, parts, opening = mark_parts(graph, taken, levels)
+    root, tree = _mark_tree(graph, taken)
+    yield opening
+    yield from graph.replay(light_forest.replay_for(thresholds), tree, parts, root=graph.ids[root])
+    taken = taken[np.lexsort((graph.target[taken], graph.source[taken]))]
+    source, target = graph.ids[graph.source[taken]], graph.ids[graph.target[taken]]
+    yield Listing(light_forest.BRANCHES, {"source": source, "target": target, "weight": graph.weight[taken]})
+
+
+def kruskal(graph: Graph) -> tuple[Ints, Column]:
+    """The least forest's edges in order of key, and the parents of the sets that they merge."""
     order = np.argsort(graph.weight, kind="stable")
     taken, merged_into = _kruskal(graph.nodes, graph.low[order], graph.high[order])
-    taken = order[taken]
-    del order
+    return order[taken], merged_into
 
+
+def _mark_tree(graph: Graph, taken: Ints) -> tuple[Column, Marks]:
+    """Each node's root, and the marks of TREE."""
     low, high = graph.low[taken], graph.high[taken]
-    roots = np.flatnonzero(component_roots(graph.nodes, low, high) == np.arange(graph.nodes))
+    root = component_roots(graph.nodes, low, high)
+    roots = np.flatnonzero(root == np.arange(graph.nodes))
     usable = np.zeros(graph.edges, np.bool_)
     usable[taken] = True
-    tree = mark_forest(TREE, graph, search(graph.nodes, low, high, roots, directed=False), usable)
+    return root, mark_forest(TREE, graph, search(graph.nodes, low, high, roots, directed=False), usable)
 
+
+def least_forest(graph: Graph) -> tuple[Ints, list[Marks], Listing]:
+    """The forest's edges, the marks of TREE and MERGES, and the table of merges."""
+    taken, merged_into = kruskal(graph)
+    _, tree = _mark_tree(graph, taken)
     level = {"weight": graph.weight[taken], "place": taken}
     level = {name: np.pad(column, (graph.nodes, 0)) for name, column in level.items()}
     marks, merges = Nesting(graph.nodes, merged_into).mark(MERGES, graph, None, **level)

@@ -33,6 +33,11 @@ def prepare_short(graph: Graph, params: Params) -> ShortProof | None:
 
 
 def _short(channel: Channel, stream: Stream) -> Iterator[Listing]:
+    claims = yield from prove_simple(channel, stream)
+    yield from _count(channel, stream, claims)
+
+
+def prove_simple(channel: Channel, stream: Stream) -> Generator[Listing, None, list[Claim]]:
     claims = []
     if stream.tags.varying:
         ones = np.ones(len(stream.low), np.uint64)
@@ -42,7 +47,7 @@ def _short(channel: Channel, stream: Stream) -> Iterator[Listing]:
         low = yield from play(channel, stream.node_bits, [square])
         yield reply(square.values()[:1])
         claims.append(_claim(stream, low, high))
-    yield from _count(channel, stream, claims)
+    return claims
 
 
 def _claim(stream: Stream, low: Sequence[int], high: Sequence[int]) -> Claim:

@@ -3,6 +3,7 @@
 import math
 from itertools import combinations
 from pathlib import Path
+from string import ascii_letters
 
 import networkx as nx
 import pytest
@@ -18,12 +19,23 @@ def test_the_roads_of_rome(run, datasets):
     assert len(rows) == answer["nodes"] - answer["trees"]
 
 
+def test_the_roads_of_rome_within_a_tenth(run, datasets):
+    options = "check --json --table out.csv --proof short --nodes 3354"
+    answer = run(options, datasets / "graphs/rome99.gr", "spanning_forest").answer
+    _, *rows = Path("out.csv").read_text().splitlines()
+    assert answer["value"] == sum(int(row.split(",")[2]) for row in rows)
+    assert answer["lower_bound"] <= 1_215_457 <= answer["value"] <= 1.1 * answer["lower_bound"]
+
+
 @pytest.mark.parametrize(
     ("name", "best"), {"eil51": 426, "berlin52": 7542, "kroA100": 21282, "a280": 2579}.items()
 )
-def test_tsplib_tours(run, datasets, name, best):
+@pytest.mark.parametrize("proof", ["replay", "short"])
+def test_tsplib_tours(run, datasets, name, best, proof):
     path = datasets / "tsp" / f"{name}.tsp"
-    answer = run("check --json --table out.csv", path, "tsp").answer
+    cities = int(name.lstrip(ascii_letters))
+    options = f"--proof short --nodes {cities + 1}" if proof == "short" else ""
+    answer = run(f"check --json --table out.csv {options}", path, "tsp").answer
     assert answer["lower_bound"] <= best <= answer["value"] <= 1.5 * best
 
     rows = [line.split() for line in path.read_text().splitlines() if line.strip()[:1].isdigit()]
@@ -35,4 +47,9 @@ def test_tsplib_tours(run, datasets, name, best):
     _, *tour = Path("out.csv").read_text().splitlines()
     assert tour == answer["tour"] and sorted(tour) == sorted(points)
     assert answer["value"] == nx.path_weight(graph, tour + tour[:1], "weight")
-    assert answer["lower_bound"] == nx.minimum_spanning_tree(graph).size("weight")
+    tree = nx.minimum_spanning_tree(graph).size("weight")
+    if proof == "replay":
+        assert answer["lower_bound"] == tree
+    else:
+        assert answer["value"] / 1.6 <= answer["lower_bound"] <= tree
+        assert (answer["matching_weight"], answer["left_out"]) == (None, "0")

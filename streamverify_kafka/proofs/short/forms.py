@@ -1,6 +1,6 @@
 """Turning a query's replay prover into a short one: the same certificate, with few of its edges."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -12,7 +12,7 @@ from streamverify_kafka.checks.short.forbidden import conditions_of
 from streamverify_kafka.proofs.channel import Channel
 from streamverify_kafka.proofs.graph import Graph, Marks
 from streamverify_kafka.proofs.listing import Gather, Listing
-from streamverify_kafka.proofs.short.exchange import Stream, finish
+from streamverify_kafka.proofs.short.exchange import Claim, Stream, finish
 from streamverify_kafka.proofs.short.unlisted import Labelled, prove_unlisted
 from streamverify_kafka.proofs.size import Estimate
 from streamverify_kafka.wire.points import LIMIT, Bits, node_bits, tags_of
@@ -93,9 +93,15 @@ def _at(column: Any, rows: Column) -> Column:
 
 
 def on_listed_edges(
-    graph: Graph, prove: Callable[[Graph], Iterable[Listing | Estimate]], marks: Sequence[str] | None = None
+    graph: Graph,
+    prove: Callable[[Graph], Iterable[Listing | Estimate]],
+    marks: Sequence[str] | None = None,
+    rounds: Callable[[Channel, Stream], Generator[Listing, None, list[Claim]]] | None = None,
 ) -> ShortProof | None:
-    """`marks` names the edge columns in which a value other than 0 gets an edge listed; by default, all."""
+    """`marks` names the edge columns in which a value other than 0 gets an edge listed; by default, all.
+
+    `rounds` plays any sum-check that the check itself runs after its tables.
+    """
     if not allows_short_proof(graph):
         return None
     selecting = _Selecting(graph, marks)
@@ -107,7 +113,8 @@ def on_listed_edges(
     def short_proof(channel: Channel, tags: Bits) -> Iterator[Listing]:
         yield from listings
         stream, selection = stream_of(graph, tags), selecting.selection
-        claims = yield from prove_unlisted(channel, stream, selection.conditions)
+        claims = (yield from rounds(channel, stream)) if rounds else []
+        claims += yield from prove_unlisted(channel, stream, selection.conditions)
         yield from finish(channel, stream, selection.listed, claims)
 
     return short_proof

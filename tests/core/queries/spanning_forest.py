@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import networkx as nx
 
 from streamverify_kafka.wire.names import node_id
@@ -9,6 +11,17 @@ SAMPLES = [
         "spanning_forest",
         [(1, 0, 0), (1, 2, -3), (0, 2, 0), (3, 3, -9), (2, 3, 1, -1)],
         shape=Shape(weight_decimals=1, nodes=4),
+    )
+]
+
+
+SHORT_SAMPLES = [
+    Problem(
+        "spanning_forest",
+        [(1, 0, 1), (1, 2, 3), (0, 2, 3)],
+        {"round_variables": 4},
+        Shape(weight_decimals=1, nodes=3),
+        proof="short",
     )
 ]
 
@@ -33,3 +46,16 @@ def confirm(truth, params, answer, table):
         "value": truth.amount(sum(edge.weight for edge in forest)),
         "trees": nx.number_connected_components(truth.undirected),
     }
+
+
+def confirm_short(truth, params, answer, table):
+    assert answer.keys() == {"value", "trees", "lower_bound"}
+    assert set(table) <= {edge[:3] for edge in truth.edges}
+    forest = nx.MultiGraph([row[:2] for row in table])
+    forest.add_nodes_from(truth.nodes)
+    assert nx.is_forest(forest)
+    assert answer["trees"] == len(forest) - len(table) == nx.number_connected_components(truth.undirected)
+    value, bound = Fraction(answer["value"]), Fraction(answer["lower_bound"])
+    assert value == truth.amount(sum(row[2] for row in table))
+    assert bound <= truth.amount(sum(edge.weight for edge in canonical_forest(truth))) <= value
+    assert value == bound or value <= (1 + Fraction(params.epsilon)) * bound

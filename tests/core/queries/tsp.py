@@ -1,3 +1,4 @@
+from fractions import Fraction
 from functools import cache
 from itertools import combinations
 
@@ -13,6 +14,45 @@ SAMPLES = [
     Problem("tsp", [(1, 2), (2, 3)], shape=UNDIRECTED),
     Problem("tsp", [(2, 1, -1)]),
 ]
+SHORT_SAMPLES = [
+    Problem("tsp", updates, {"round_variables": 4}, Shape(nodes=3), proof="short")
+    for updates in ([(0, 1), (1, 2)], [(2, 1, 1)])
+]
+FIELDS = {"value", "tour", "lower_bound", "matching_weight", "left_out", "does_not_apply", "pair"}
+
+
+def allows_short(problem):
+    """Of complete graphs, this leaves out some that break the triangle inequality, and yet might do."""
+    truth, cost = problem.truth, lightest_edges(problem.truth)
+    if any(update[0] == update[1] for update in problem.updates):
+        return False
+    if any(frozenset(pair) not in cost for pair in combinations(cities(truth), 2)):
+        return True
+    return (
+        len(cost) == len(truth.edges) and min(cost.values(), default=0) >= 0 and metric(cost, cities(truth))
+    )
+
+
+def cities(truth) -> list[str]:
+    unused = truth.shape.nodes not in (None, 1) and all("0" not in edge[:2] for edge in truth.edges)
+    return truth.nodes[unused:]
+
+
+def metric(cost: dict, nodes: list) -> bool:
+    triangles = (
+        [cost[frozenset(side)] for side in combinations(corners, 2)] for corners in combinations(nodes, 3)
+    )
+    return all(2 * max(sides) <= sum(sides) for sides in triangles)
+
+
+def shortest_tour(cost: dict, nodes: list) -> int:
+    @cache
+    def onward(at: str, rest: frozenset) -> int:
+        if not rest:
+            return cost.get(frozenset([at, nodes[0]]), 0)
+        return min(cost[frozenset([at, node])] + onward(node, rest - {node}) for node in rest)
+
+    return onward(nodes[0], frozenset(nodes[1:]))
 
 
 def may_decline(truth, params):
@@ -38,21 +78,21 @@ def lightest_pairing(cost: dict, nodes: frozenset) -> int:
 
 
 def confirm(truth, params, answer, table):
-    assert answer.keys() == {"value", "tour", "lower_bound", "matching_weight", "does_not_apply", "pair"}
+    assert answer.keys() == FIELDS
     cost = lightest_edges(truth)
     if answer["does_not_apply"]:
         assert {field for field in answer if answer[field] is not None} == {"does_not_apply", "pair"}
         pair = frozenset(answer["pair"])
-        assert table is None and len(pair) == 2 and pair <= set(truth.nodes)
+        assert table is None and len(pair) == 2 and pair <= set(cities(truth))
         causes = {
             "the graph is not complete": pair not in cost,
             "an edge has a negative weight": cost.get(pair, 0) < 0,
         }
         assert causes[answer["does_not_apply"]]
         return
-    assert all(cost.get(frozenset(pair), -1) >= 0 for pair in combinations(truth.nodes, 2))
+    assert all(cost.get(frozenset(pair), -1) >= 0 for pair in combinations(cities(truth), 2))
     tour = [node for (node,) in table]
-    assert sorted(tour) == sorted(truth.nodes)
+    assert sorted(tour) == sorted(cities(truth))
     tree = canonical_forest(truth)
     odd = frozenset(node for node, degree in nx.Graph(edge[:2] for edge in tree).degree if degree % 2)
     bound, paired = sum(edge.weight for edge in tree), lightest_pairing(cost, odd)
@@ -61,11 +101,28 @@ def confirm(truth, params, answer, table):
         "tour": tour[:MAX_WITNESS_NODES],
         "lower_bound": truth.amount(bound),
         "matching_weight": truth.amount(paired),
+        "left_out": None if cities(truth) == truth.nodes else "0",
         "does_not_apply": None,
         "pair": None,
     }
-    triangles = (
-        [cost[frozenset(side)] for side in combinations(corners, 2)] for corners in combinations(tour, 3)
-    )
-    if all(2 * max(sides) <= sum(sides) for sides in triangles):
+    if metric(cost, tour):
         assert length(cost, tour) <= bound + paired
+
+
+def confirm_short(truth, params, answer, table):
+    if answer["does_not_apply"]:
+        confirm(truth, params, answer, table)
+        return
+    cost, tour = lightest_edges(truth), [node for (node,) in table]
+    assert answer.keys() == FIELDS and answer["pair"] is None
+    assert answer["left_out"] == (None if cities(truth) == truth.nodes else "0")
+    assert sorted(tour) == sorted(cities(truth)) and answer["tour"] == tour
+    assert all(cost.get(frozenset(pair), -1) >= 0 for pair in combinations(tour, 2))
+    value, bound = Fraction(answer["value"]), Fraction(answer["lower_bound"])
+    ratio, best = Fraction(3, 2) + Fraction(params.epsilon), truth.amount(shortest_tour(cost, tour))
+    assert value == truth.amount(length(cost, tour))
+    assert bound <= truth.amount(sum(edge.weight for edge in canonical_forest(truth)))
+    if answer["matching_weight"] is None:
+        assert value <= ratio * bound
+    elif metric(cost, tour):
+        assert value <= ratio * best and 2 * Fraction(answer["matching_weight"]) <= best

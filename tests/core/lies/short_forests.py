@@ -1,0 +1,211 @@
+"""Live liars about light forests and near tours. Each plays its rounds truthfully for the real stream."""
+
+from itertools import combinations, count
+
+import numpy as np
+
+from streamverify_kafka.checks.short.forbidden import Condition
+from streamverify_kafka.proofs import spanning_forest, tsp
+from streamverify_kafka.proofs.blossoms import Duals
+from streamverify_kafka.proofs.graph import Marks
+from streamverify_kafka.proofs.intervals import NO_SET
+from streamverify_kafka.proofs.short import forms
+from streamverify_kafka.proofs.short.unlisted import Labelled
+from streamverify_kafka.proofs.thresholds import mark_parts
+from streamverify_kafka.proofs.triangles import prove_simple
+from streamverify_kafka.wire.rejection import Code
+from tests.core.lies import abuse, lie
+from tests.core.lies.short import adding, halving, short
+from tests.core.problem import Game, editing
+
+HIDDEN = "a round does not add up to the claim before it"
+
+
+class Blind(Condition):
+    def met(self, weight, low, high, backward):
+        return np.zeros(len(weight), np.bool_)
+
+
+def hide_forbidden_edges(monkeypatch):
+    monkeypatch.setattr(forms, "Labelled", lambda each, *ends: Labelled(Blind(**vars(each)), *ends))
+
+
+def places(graph, pairs):
+    ends = list(zip(graph.low.tolist(), graph.high.tolist(), strict=True))
+    return np.array([ends.index(pair) for pair in pairs], np.int64)
+
+
+def forest(monkeypatch, updates, taken, levels, nodes=3, **labels):
+    """Calls these edges a least forest. `labels` replace the parts that follow from that."""
+
+    def relabelled(*arguments):
+        thresholds, parts, opening = mark_parts(*arguments)
+        changed = {name: np.array(column, np.uint64) for name, column in labels.items()}
+        return thresholds, Marks({**parts.nodes, **changed}, {}), opening
+
+    def listings(graph):
+        return spanning_forest.list_light_forest(graph, places(graph, taken), levels)
+
+    monkeypatch.setattr(spanning_forest, "mark_parts", relabelled)
+    monkeypatch.setattr(
+        spanning_forest, "prepare_short", lambda graph, _: forms.on_listed_edges(graph, listings)
+    )
+    return short("spanning_forest", updates, nodes), Game.honest
+
+
+def tour(monkeypatch, updates, stops, tree, levels, matched=(), duals=None, **params):
+    nodes = 1 + max(max(update[:2]) for update in updates)
+
+    def listings(graph):
+        dual = Duals(np.full(nodes, NO_SET), np.array(duals or [0] * nodes))
+        return tsp.list_near_tour(
+            graph, places(graph, tree), levels, np.array(stops), places(graph, matched), dual
+        )
+
+    monkeypatch.setattr(
+        tsp, "prepare_short", lambda graph, _: forms.on_listed_edges(graph, listings, rounds=prove_simple)
+    )
+    return short("tsp", updates, nodes, **params), Game.honest
+
+
+CORNER, HEAVY = [(0, 1, 1), (0, 2, 9), (1, 2, 5)], [(0, 1), (0, 2)]
+
+
+@lie("the forest is too far above its lower bound")
+def heavier_forest_with_the_best_thresholds(monkeypatch):
+    return forest(monkeypatch, CORNER, HEAVY, [1, 5])
+
+
+@lie("the thresholds are missing or do not rise")
+def one_step_charged_twice(monkeypatch):
+    return forest(monkeypatch, CORNER, HEAVY, [1, 5, 1, 5], part_2=[0, 0, 0])
+
+
+@lie("an edge below a threshold joins two of its parts")
+def light_edge_listed_between_parts(monkeypatch):
+    return forest(monkeypatch, CORNER, HEAVY, [1, 9])
+
+
+@lie(HIDDEN)
+def edge_below_the_first_threshold(monkeypatch):
+    hide_forbidden_edges(monkeypatch)
+    return forest(monkeypatch, [(0, 1, 9), (0, 2, 9), (1, 2, 8)], HEAVY, [9])
+
+
+@lie(HIDDEN)
+def light_edge_up_to_a_greater_part(monkeypatch):
+    hide_forbidden_edges(monkeypatch)
+    return forest(monkeypatch, CORNER, HEAVY, [1, 9])
+
+
+@lie(HIDDEN)
+def light_edge_down_to_a_lesser_part(monkeypatch):
+    hide_forbidden_edges(monkeypatch)
+    return forest(monkeypatch, [(0, 1, 9), (0, 2, 1), (1, 2, 5)], HEAVY, [1, 9])
+
+
+@lie("an edge joins two trees")
+def bridge_listed_but_not_taken(monkeypatch):
+    return forest(monkeypatch, [(0, 1), (1, 2)], [(0, 1)], [1])
+
+
+@lie(HIDDEN)
+def bridge_up_to_a_greater_root(monkeypatch):
+    hide_forbidden_edges(monkeypatch)
+    return forest(monkeypatch, [(0, 1), (1, 2), (2, 3)], [(0, 1), (2, 3)], [1], nodes=4)
+
+
+@lie(HIDDEN)
+def bridge_down_to_a_lesser_root(monkeypatch):
+    hide_forbidden_edges(monkeypatch)
+    return forest(monkeypatch, [(0, 3), (1, 2), (2, 3)], [(0, 3), (1, 2)], [1], nodes=4)
+
+
+@lie("a tree has no root of its own")
+def two_trees_under_one_root(monkeypatch):
+    mark = spanning_forest._mark_tree
+    monkeypatch.setattr(spanning_forest, "_mark_tree", lambda *given: (np.zeros(3, int), mark(*given)[1]))
+    return forest(monkeypatch, [(0, 1), (1, 2)], [(0, 1)], [1])
+
+
+def with_branches(change):
+    liar = editing(lambda sheet, game: sheet.table.name == "light_forest" and change(sheet.rows))
+    return short("spanning_forest", CORNER, 3), liar
+
+
+@lie("the forest's table is not its marked edges")
+def branch_made_lighter():
+    return with_branches(lambda rows: rows[1].update(weight=4))
+
+
+@abuse("the forest's table is out of order", Code.CHECK_FAILED)
+def branches_swapped():
+    return with_branches(list.reverse)
+
+
+TWO_PAIRS = [(*pair, 1 if pair in [(0, 1), (2, 3)] else 9) for pair in combinations(range(4), 2)]
+PATH = [(0, 1), (1, 2), (2, 3)]
+
+
+@lie("the tour is too far above its lower bounds")
+def zigzag_with_true_bounds(monkeypatch):
+    return tour(monkeypatch, TWO_PAIRS, [0, 2, 1, 3], PATH, [1, 9])
+
+
+@lie(HIDDEN)
+def heavy_matching_whose_duals_miss_the_light_edges(monkeypatch):
+    hide_forbidden_edges(monkeypatch)
+    return tour(monkeypatch, TWO_PAIRS, [0, 2, 1, 3], PATH, [1, 9], [(0, 2), (1, 3)], [-9] * 4, epsilon=1)
+
+
+@lie("a toured graph does not have one edge for each pair")
+def ring_called_complete(monkeypatch):
+    return tour(monkeypatch, [*PATH, (0, 3)], [0, 1, 2, 3], PATH, [1])
+
+
+@lie("two edges join the same nodes")
+def parallel_edges_make_up_the_count(monkeypatch):
+    problem, _ = tour(monkeypatch, [*PATH, (0, 3), (1, 0), (3, 2)], [0, 1, 2, 3], PATH, [1])
+    return problem, adding(halving(-4, 0, 4))
+
+
+@lie("a tour's first threshold is negative")
+def negative_edge_in_a_tour(monkeypatch):
+    return tour(
+        monkeypatch,
+        [(*pair, -1 if pair == (0, 1) else 9) for pair in combinations(range(4), 2)],
+        [0, 1, 2, 3],
+        PATH,
+        [-1, 9],
+    )
+
+
+def node_zero_left_out(monkeypatch):
+    """There are as many edges as pairs of the nodes from 1, but 1-3 is missing."""
+    monkeypatch.setattr(tsp, "first_city", lambda graph: 1)
+    ring = [(1, 2), (2, 3), (3, 4), (1, 4), (2, 4)]
+    return tour(monkeypatch, [*ring, (0, 1)], [1, 2, 3, 4], ring[:3], [1])
+
+
+@lie("the node that the tour leaves out has an edge")
+def listed_edge_at_node_zero(monkeypatch):
+    return node_zero_left_out(monkeypatch)
+
+
+@lie(HIDDEN)
+def hidden_edge_at_node_zero(monkeypatch):
+    hide_forbidden_edges(monkeypatch)
+    degrees = forms._Selecting._degree_in
+    # The honest selection gives each node an edge if it has any, so it is first told that all have one.
+    calls = count()
+    monkeypatch.setattr(
+        forms._Selecting, "_degree_in", lambda *given: degrees(*given) + (next(calls) % 2 == 0)
+    )
+    return node_zero_left_out(monkeypatch)
+
+
+@lie(HIDDEN)
+def hidden_edge_between_the_nodes_called_apart(monkeypatch):
+    hide_forbidden_edges(monkeypatch)
+    monkeypatch.setattr(tsp, "_gap", lambda graph: np.array([True, False, True, False]))
+    return short("tsp", TWO_PAIRS), Game.honest

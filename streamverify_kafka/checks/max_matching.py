@@ -32,8 +32,10 @@ async def check(annotation: Annotation, params: Params) -> Answer:
         annotation.remove(MEMBERS, [nodes.id], nodes.size)
         bound += exact_sum(nodes.barrier + nodes.size // 2)
     async for edges in REPLAY.edges(annotation):
-        at_barrier = (edges.low_barrier | edges.high_barrier) == 1
-        require(at_barrier | (edges.low_class == edges.high_class), "an edge joins two classes")
+        require(
+            ((edges.low_barrier | edges.high_barrier) == 1) | (edges.low_class == edges.high_class),
+            "an edge joins two classes",
+        )
         size += int(edges.matched.sum())
     require(size == bound, "the matching is not as large as its bound")
     return {"value": size}

@@ -133,7 +133,8 @@ def test_a_waiting_check_holds_no_column_of_the_last_chunk(kind):
         far = [(10 + step, 9, 1, -1 if step % 9 == 0 else 1) for step in range(300)]
         shape = Shape(sample.shape.directed, sample.shape.weight_decimals, additive=sample.shape.additive)
         problem = Problem(kind, [*sample.updates, *far], sample.params, shape)
-        chunks, attempt = problem.chunks(), start(problem)
+        # A table must span chunks, or the check never waits in the middle of it.
+        chunks, attempt = problem.chunks(200), start(problem)
         with tracing_memory():
             for data in chunks:
                 accepted = attempt.feed(parse_chunk(data))

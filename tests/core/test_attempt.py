@@ -158,7 +158,8 @@ def test_a_waiting_check_holds_no_column_of_the_last_chunk(kind):
         if problem.live:
             assert held_arrays(problem, chunk_rows=150) == []
             continue
-        chunks, attempt = problem.chunks(), start(problem)
+        # A table must span chunks, or the check never waits in the middle of it.
+        chunks, attempt = problem.chunks(200), start(problem)
         with tracing_memory():
             for data in chunks:
                 accepted = attempt.feed(parse_chunk(data))

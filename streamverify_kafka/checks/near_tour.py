@@ -23,13 +23,17 @@ from streamverify_kafka.checks.short.forbidden import Forbidden, Side
 from streamverify_kafka.checks.thresholds import Approximate, Thresholds
 from streamverify_kafka.checks.tour import DOWN, EDGE_COLUMNS, TOUR, UP, Tour
 from streamverify_kafka.checks.triangles import check_simple
+from streamverify_kafka.wire.points import LIMIT
 from streamverify_kafka.wire.rejection import require
 
 TRIANGLES = "the triangle inequality, only for the tour to be within 1.5 + epsilon times the shortest"
 
-_ID, _DUAL = Side(lambda node: node.id), Side(lambda node: node.dual, far=lambda node: 1 - node.matched)
+_ID = Side(lambda node: node.id)
+# Duals are seldom positive. Negated, they share their high bits with the parts, which saves most rounds.
+_NEGATED = Side(lambda node: -node.dual, far=lambda node: 1 - node.matched)
+_BOTH_MATCHED = Below(source=1, limit=LIMIT), Below(target=1, limit=LIMIT)
 AT_NODE_ZERO = Forbidden(_ID, _ID, [Below(source=1, limit=1)], arcs=False)
-UNCOVERED = Forbidden(_DUAL, _DUAL, [Below(weight=2, source=1, target=1)], arcs=False)
+UNCOVERED = Forbidden(_NEGATED, _NEGATED, [Below(weight=2, source=-1, target=-1), *_BOTH_MATCHED], arcs=False)
 
 
 def replay_for(thresholds: Thresholds, first: int) -> Replay:

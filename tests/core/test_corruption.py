@@ -98,6 +98,7 @@ def test_the_samples_use_every_certificate_and_full_table(kind):
         assert {sheet.rows[0]["case"] for sheet in cases} == set(
             range(cases[0].table.columns["case"].most + 1)
         )
+    samples = [*samples, *getattr(reference(kind), "SHORT_SAMPLES", ())]
     answers = [problem.judge(problem.chunks()).answer for problem in samples]
     shown = {answer["table"]["name"] for answer in answers if "table" in answer}
     assert shown == {output.name for output in find_query(kind).outputs}

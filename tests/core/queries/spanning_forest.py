@@ -19,7 +19,7 @@ SHORT_SAMPLES = [
     Problem(
         "spanning_forest",
         [(1, 0, 1), (1, 2, 3), (0, 2, 3)],
-        {"round_variables": 4},
+        {"round_variables": 1},
         Shape(weight_decimals=1, nodes=3),
         proof="short",
     )

@@ -15,7 +15,7 @@ SAMPLES = [
     Problem("tsp", [(2, 1, -1)]),
 ]
 SHORT_SAMPLES = [
-    Problem("tsp", updates, {"round_variables": 4}, Shape(nodes=3), proof="short")
+    Problem("tsp", updates, {"round_variables": 1}, Shape(nodes=3), proof="short")
     for updates in ([(0, 1), (1, 2)], [(2, 1, 1)])
 ]
 FIELDS = {"value", "tour", "lower_bound", "matching_weight", "left_out", "does_not_apply", "pair"}

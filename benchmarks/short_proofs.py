@@ -121,7 +121,8 @@ def triangles(file: Path, runs: int = 5) -> None:
         if not verdict.answer or (verdict.answer["value"], verdict.proof.mode) != (count, "short"):
             raise SystemExit(f"igraph counts {count}, but the verdict is {verdict}")
     print(
-        f"triangles of {file.name}: {verdict.proof.bytes:,} bytes; proving and verifying {median(ours[1:]):.3f} s, "
+        f"triangles of {file.name}: {verdict.proof.bytes:,} bytes; "
+        f"proving and verifying {median(ours[1:]):.3f} s, "
         f"{median(ours[1:]) / median(theirs[1:]):.0f} times igraph's {median(theirs[1:]):.4f} s"
     )
 

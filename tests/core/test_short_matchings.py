@@ -6,8 +6,8 @@ from random import Random
 import pytest
 
 from streamverify_kafka.checks import assignment, max_matching, max_weight_matching
-from tests.core.lies.short import short
-from tests.core.lies.short_matchings import certificate_without, presenting, shared_in
+from tests.core.lies.short import listing_only, short
+from tests.core.lies.short_matchings import certificate_without, shared_in
 from tests.core.problem import Problem
 from tests.core.queries import confirm
 
@@ -38,7 +38,7 @@ def test_a_hidden_edge_is_caught_by_its_rule_alone(name, monkeypatch):
     if replay is None:
         replay = max_weight_matching.sharing(shared_in(tables))
         monkeypatch.setattr(max_weight_matching, "sharing", lambda shared: replay)
-    liar = presenting(tables, lambda: replay)
+    liar = listing_only(list(tables.values()), replay)
     assert problem.play(liar).verdict.reason.detail.startswith("a round does not add up")
 
     monkeypatch.setattr(replay, "forbidden", [*replay.forbidden[:rule], *replay.forbidden[rule + 1 :]])

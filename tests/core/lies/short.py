@@ -16,8 +16,9 @@ from streamverify_kafka.proofs.short.forms import stream_of
 from streamverify_kafka.proofs.short.unlisted import Labelled, prove_unlisted
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.prover.tally import merge
-from streamverify_kafka.wire.points import Bits
+from streamverify_kafka.wire.points import TAG_BITS, Bits, tags_of
 from streamverify_kafka.wire.rejection import Code
+from streamverify_kafka.wire.tables import Rows
 from streamverify_kafka.wire.updates import Shape
 from tests.core.draft import Draft, name_sheet
 from tests.core.lies import abuse, lie
@@ -51,26 +52,29 @@ def halving(error: int, first: int, rounds: int) -> dict[int, int]:
     return {first + done: divide(error, 2 ** (done + 1)) for done in range(rounds)}
 
 
-def listing_only(sheets: list[Sheet], replay: Replay | None = None, labels: list[int] = ()) -> Prover:
+def listing_only(sheets: list[Sheet], replay: Replay | None = None) -> Prover:
     """Sends this certificate, and plays every round truthfully for the real stream."""
+    tables = {sheet.table.name: sheet for sheet in sheets}
 
     def prover(game: Game):
         problem, channel = game.problem, game.channel
+        names = name_sheet(problem)
         yield Sheet(OPENING, [{"short": 1}])
         yield from channel.receive()
         yield Sheet(CHANGES, [])
         _, ones, zeros = yield from channel.receive()
-        yield from sheets[:-1]
+        yield from (sheet for sheet in sheets if sheet.table is not names.table)
         graph = WindowGraph.of(problem.shape, [as_columns(problem.updates)]).graph
-        stream = stream_of(graph, Bits(ones, zeros))
+        stream, nodes = stream_of(graph, Bits(ones, zeros)), Rows(dict(tables["nodes"].listing().columns))
         rules = conditions_of(replay.forbidden if replay else (), problem.shape.directed)
-        conditions = [Labelled(rule, np.array(labels), np.array(labels)) for rule in rules]
+        conditions = [Labelled(rule, rule.low.of(nodes), rule.high.of(nodes)) for rule in rules]
         claims = yield from prove_unlisted(channel, stream, conditions)
-        (edges,) = (sheet for sheet in sheets if sheet.table.name == "edges")
-        ends = {(row["low_id"], row["high_id"]) for row in edges.rows}
-        listed = np.array([pair in ends for pair in zip(stream.low, stream.high, strict=True)])
-        yield from finish(channel, stream, listed, claims)
-        yield name_sheet(problem)
+        rows = Rows(dict(tables["edges"].listing().columns))
+        tags = tags_of(rows.weight, rows.reversed) % 2**TAG_BITS  # all that the point sees of a weight
+        sent = set(zip(rows.low_id.tolist(), rows.high_id.tolist(), tags.tolist(), strict=True))
+        edges = zip(graph.low, graph.high, tags_of(graph.weight, graph.reversed), strict=True)
+        yield from finish(channel, stream, np.array([edge in sent for edge in edges]), claims)
+        yield names
 
     return prover
 
@@ -138,7 +142,7 @@ def two_nodes_with_one_number():
 def odd_cycle_left_open():
     problem, sides = short("bipartite", TRIANGLE, nodes=3), [0, 1, 0]
     sheets = Draft(replace(problem, updates=PATH[:2]), bipartite.SIDED, case=0).label(side=sides).sheets()
-    return problem, adding(halving(-1, 0, 2), listing_only(sheets, bipartite.SIDED, sides))
+    return problem, adding(halving(-1, 0, 2), listing_only(sheets, bipartite.SIDED))
 
 
 @lie("a listed weight is too large for a short proof")
@@ -165,7 +169,7 @@ def change_that_never_happened():
 def rank_among_the_far_labels():
     problem, ranks = short("dag", [(0, 1)], nodes=2), [0, 2**54]
     sheets = Draft(problem, dag.RANKED, case=0).label(rank=ranks).sheets()
-    return problem, listing_only(sheets, dag.RANKED, ranks)
+    return problem, listing_only(sheets, dag.RANKED)
 
 
 @abuse("a listed edge's count is not 1", Code.CHECK_FAILED)

@@ -1,8 +1,8 @@
 """The short form of a tour: one within 3/2 + epsilon of the shortest.
 
 The stream has had no loop and no two edges join the same nodes, so its number of edges shows that it is
-complete: on all the nodes, or on all but node 0, which then must have no edge. The first threshold is not
-negative, so no weight is. Any tour less one edge is a spanning tree, which `thresholds` bounds from below.
+complete. The first threshold is not negative, so no weight is. Any tour less one edge is a spanning tree,
+which `thresholds` bounds from below.
 
 A tour within 3/2 + epsilon of that bound needs no more. Otherwise the prover marks a matching that is the
 lightest on its own nodes. With the triangle inequality, the shortest tour can be cut down to those nodes
@@ -28,21 +28,18 @@ from streamverify_kafka.wire.rejection import require
 
 TRIANGLES = "the triangle inequality, only for the tour to be within 1.5 + epsilon times the shortest"
 
-_ID = Side(lambda node: node.id)
 # Duals are seldom positive. Negated, they share their high bits with the parts, which saves most rounds.
 _NEGATED = Side(lambda node: -node.dual, far=lambda node: 1 - node.matched)
 _BOTH_MATCHED = Below(source=1, limit=LIMIT), Below(target=1, limit=LIMIT)
-AT_NODE_ZERO = Forbidden(_ID, _ID, [Below(source=1, limit=1)], arcs=False)
 UNCOVERED = Forbidden(_NEGATED, _NEGATED, [Below(weight=2, source=-1, target=-1), *_BOTH_MATCHED], arcs=False)
 
 
-def replay_for(thresholds: Thresholds, first: int) -> Replay:
-    """`first` is the least node of the tour."""
+def replay_for(thresholds: Thresholds) -> Replay:
     return Replay(
         labels=thresholds.labels | blossoms.PERFECT_LABELS,
         edges=EDGE_COLUMNS,
         structures=blossoms.STRUCTURES,
-        forbidden=[*thresholds.forbidden, UNCOVERED, *[AT_NODE_ZERO] * first],
+        forbidden=[*thresholds.forbidden, UNCOVERED],
     )
 
 
@@ -54,26 +51,24 @@ def within(length: int, bound: int, epsilon: Decimal, paired: int | None = None)
 async def check(exchange: Exchange, params: Approximate) -> Answer:
     annotation = exchange.annotation
     count, pairs = annotation.shape.nodes or 0, exchange.stream.net
-    first = int(count > 1 and pairs == comb(count - 1, 2))
-    require(pairs == comb(count - first, 2), "a toured graph does not have one edge for each pair")
+    require(pairs == comb(count, 2), "a toured graph does not have one edge for each pair")
     annotation.publish(TOUR)
     thresholds = await Thresholds.read(annotation)
     require(thresholds.weights[0] >= 0, "a tour's first threshold is negative")
-    replay, tour = replay_for(thresholds, first), Tour(annotation)
+    replay, tour = replay_for(thresholds), Tour(annotation)
     matching = blossoms.BestMatching(annotation, perfect=True)
     async for nodes in replay.nodes(annotation):
         thresholds.add_nodes(nodes)
         matching.add_nodes(nodes)
-        tour.add_nodes(nodes.id[nodes.id >= first])
+        tour.add_nodes(nodes)
     async for edges in replay.edges(annotation):
-        require(edges.low_id >= first, "the node that the tour leaves out has an edge")
         thresholds.add_edges(edges)
         matching.add_edges(edges)
         tour.add_edges(edges, uses=(edges.tour & UP) + (edges.tour & DOWN) // DOWN)
     paired, stops = await matching.finish(), await tour.finish()
     await check_simple(exchange)
 
-    bound = thresholds.bound(trees=min(count, 1 + first))
+    bound = thresholds.bound(trees=min(count, 1))
     outright = within(tour.length, bound, params.epsilon)
     require(
         outright or within(tour.length, bound, params.epsilon, paired),

@@ -12,7 +12,7 @@ from streamverify_kafka.algebra.columns import Column, Ids, Ints, exact_sum
 from streamverify_kafka.checks.annotation import Annotation, Balance
 from streamverify_kafka.checks.answers import MAX_WITNESS_NODES, Output, Witness
 from streamverify_kafka.checks.edges import Edges
-from streamverify_kafka.wire.tables import FLAG, NODE, Range, Table
+from streamverify_kafka.wire.tables import FLAG, NODE, Range, Rows, Table
 
 UP, DOWN = 1, 2  # the tour goes from an edge's low end to its high end, or back
 EDGE_COLUMNS = {"tour": Range(0, UP | DOWN)}
@@ -29,12 +29,11 @@ class Tour:
 
     def __init__(self, annotation: Annotation) -> None:
         self._annotation = annotation
-        self.pairs = self.length = self._stops = 0
+        self.pairs = self.length = 0
         self._open: list[Column] = []  # the last pair so far, whose edges may go on in the next chunk
 
-    def add_nodes(self, ids: Ids) -> None:
-        self._annotation.add(STOPS, [ids])
-        self._stops += len(ids)
+    def add_nodes(self, nodes: Rows) -> None:
+        self._annotation.add(STOPS, [nodes.id])
 
     def add_edges(self, edges: Edges, uses: Ints) -> None:
         """`uses` says how often the circuit takes each edge."""
@@ -73,7 +72,7 @@ class Tour:
             stops.release()
         circuit.close()
         tour.close()
-        return Witness(shown, self._stops)
+        return Witness(shown, annotation.facts["nodes"])
 
 
 class _Steps:

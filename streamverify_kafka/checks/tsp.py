@@ -9,13 +9,10 @@ what is checked. With the triangle inequality, the matching is at most half of a
 nothing, so this tour is within 1.5 times the best. That is assumed only if the tree does not show it alone.
 
 Otherwise, two flagged nodes have no edge between them, or the verifier sees a negative edge for itself.
-
-With `nodes` set, node 0 is left out if it is on no edge, so that cities can be numbered from 1.
 """
 
 from dataclasses import replace
 
-from streamverify_kafka.algebra.columns import Mask
 from streamverify_kafka.checks import blossoms, near_tour
 from streamverify_kafka.checks.annotation import Annotation, case_table
 from streamverify_kafka.checks.answers import Answer, Witness
@@ -29,7 +26,7 @@ from streamverify_kafka.checks.thresholds import Approximate
 from streamverify_kafka.checks.tour import EDGE_COLUMNS, TOUR, Tour
 from streamverify_kafka.checks.triangles import loop_obstacle
 from streamverify_kafka.wire.rejection import require
-from streamverify_kafka.wire.tables import FLAG, Rows
+from streamverify_kafka.wire.tables import FLAG
 
 APPLIES, INCOMPLETE, NEGATIVE = range(3)
 CASE = case_table(3)
@@ -46,9 +43,7 @@ WITH_GAP = Replay(
 PLAIN = Replay()
 
 TRIANGLES = "the triangle inequality, only for the tour to be within 1.5 times the shortest"
-_FIELDS = dict.fromkeys(
-    ["value", "tour", "lower_bound", "matching_weight", "left_out", "does_not_apply", "pair"]
-)
+_FIELDS = dict.fromkeys(["value", "tour", "lower_bound", "matching_weight", "does_not_apply", "pair"])
 
 
 async def check(annotation: Annotation, params: Approximate) -> Answer:
@@ -57,14 +52,7 @@ async def check(annotation: Annotation, params: Approximate) -> Answer:
         return _FIELDS | await (_incomplete if case == INCOMPLETE else _negative)(annotation)
     unlisted = annotation.unlisted
     answer = await (near_tour.check(unlisted.exchange, params) if unlisted else _christofides(annotation))
-    everyone = answer["tour"].total == annotation.facts["nodes"]
-    return _FIELDS | answer | {"left_out": None if everyone else Witness.of_node(0)}
-
-
-def _counts(annotation: Annotation, nodes: Rows) -> Mask:
-    """Which of these nodes a tour has to visit."""
-    counts: Mask = (nodes.id > 0) | (nodes.degree > 0) | (annotation.shape.nodes == 1)
-    return counts
+    return _FIELDS | answer
 
 
 async def _christofides(annotation: Annotation) -> Answer:
@@ -73,7 +61,7 @@ async def _christofides(annotation: Annotation) -> Answer:
     matching = blossoms.BestMatching(annotation, perfect=True)
     async for nodes in CHRISTOFIDES.nodes(annotation):
         matching.add_nodes(nodes)
-        tour.add_nodes(nodes.id[_counts(annotation, nodes)])
+        tour.add_nodes(nodes)
     async for edges in CHRISTOFIDES.edges(annotation):
         require((edges.weight >= 0) | (edges.low_id == edges.high_id), "a toured graph has a negative weight")
         tree.add(edges)
@@ -94,7 +82,6 @@ async def _incomplete(annotation: Annotation) -> Answer:
     pair: list[int] = []
     async for nodes in WITH_GAP.nodes(annotation):
         pair = (pair + nodes.id[nodes.apart == 1][:3].tolist())[:3]
-        require(_counts(annotation, nodes) | (nodes.apart == 0), "the missing edge ends at an unused node 0")
     require(len(pair) == 2, "the missing edge does not have two ends")
     async for edges in WITH_GAP.edges(annotation):
         require(

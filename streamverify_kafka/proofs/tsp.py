@@ -50,7 +50,7 @@ def prepare_short(graph: Graph, params: Approximate) -> "ShortProof | None":
         return None
     if _gap(graph).any():
         return on_listed_edges(graph, lambda selecting: prove(selecting, params))
-    if graph.edges > comb(graph.nodes - first_city(graph), 2) or (graph.weight < 0).any():
+    if graph.edges > comb(graph.nodes, 2) or (graph.weight < 0).any():
         return None
     tree, _ = kruskal(graph)
     matched, duals = lightest_perfect(graph, _odd(graph, tree))
@@ -86,15 +86,10 @@ def list_near_tour(
     uncovered = dual[graph.low] + dual[graph.high] + 2 * graph.weight < 0
     named = np.where(uncovered, nesting.around(graph.low, graph.high), NO_SET)
     nested, blossoms = nesting.mark(BLOSSOMS, graph, named, dual=duals.dual)
-    replay = near_tour.replay_for(thresholds, first_city(graph))
+    replay = near_tour.replay_for(thresholds)
     yield from (one_row(tsp.CASE, case=tsp.APPLIES), opening)
     yield from graph.replay(replay, parts, tour, nested, mark_matching(graph, matched), dual=dual)
     yield from (blossoms, circuit)
-
-
-def first_city(graph: Graph) -> int:
-    """1 if node 0 is left out."""
-    return int(graph.nodes > 1 and not (graph.low[:1] == 0).any())
 
 
 def _odd(graph: Graph, tree: Ints) -> Mask:
@@ -108,22 +103,21 @@ def _gap(graph: Graph) -> Mask:
     first[1:] &= (graph.low[1:] != graph.low[:-1]) | (graph.high[1:] != graph.high[:-1])
     later = np.bincount(graph.low[first], minlength=graph.nodes)
     apart = np.zeros(graph.nodes, np.bool_)
-    lacking = np.flatnonzero(later < np.arange(graph.nodes)[::-1])
-    for node in lacking[lacking >= first_city(graph)][:1]:
+    for node in np.flatnonzero(later < np.arange(graph.nodes)[::-1])[:1]:
         strangers = np.setdiff1d(np.arange(node + 1, graph.nodes), graph.high[graph.low == node])
         apart[[node, strangers[0]]] = True
     return apart
 
 
 def euler_circuit(graph: Graph, edges: Column) -> Ints:
-    """Hierholzer's walk from the first city. These edges are few: the square root of the graph's."""
+    """Hierholzer's walk from node 0. These edges are few: the square root of the graph's."""
     waiting: list[list[tuple[int, int]]] = [[] for _ in range(graph.nodes)]
     for step, (low, high) in enumerate(
         zip(graph.low[edges].tolist(), graph.high[edges].tolist(), strict=True)
     ):
         waiting[low].append((step, high))
         waiting[high].append((step, low))
-    trail, circuit, used = [first_city(graph)] if graph.nodes else [], [], set()
+    trail, circuit, used = [0] if graph.nodes else [], [], set()
     while trail:
         if not waiting[trail[-1]]:
             circuit.append(trail.pop())

@@ -3,7 +3,6 @@
 import math
 from itertools import combinations
 from pathlib import Path
-from string import ascii_letters
 
 import networkx as nx
 import pytest
@@ -33,23 +32,26 @@ def test_the_roads_of_rome_within_a_tenth(run, datasets):
 @pytest.mark.parametrize("proof", ["replay", "short"])
 def test_tsplib_tours(run, datasets, name, best, proof):
     path = datasets / "tsp" / f"{name}.tsp"
-    cities = int(name.lstrip(ascii_letters))
-    options = f"--proof short --nodes {cities + 1}" if proof == "short" else ""
-    answer = run(f"check --json --table out.csv {options}", path, "tsp").answer
-    assert answer["lower_bound"] <= best <= answer["value"] <= 1.5 * best
-
     rows = [line.split() for line in path.read_text().splitlines() if line.strip()[:1].isdigit()]
     points = {city: (float(x), float(y)) for city, x, y in rows}
     graph = nx.Graph()
     graph.add_weighted_edges_from(
         (a, b, int(math.dist(points[a], points[b]) + 0.5)) for a, b in combinations(points, 2)
     )
+    options = ""
+    if proof == "short":  # It needs nodes that count from 0.
+        graph = nx.convert_node_labels_to_integers(graph)
+        graph, path = nx.relabel_nodes(graph, str), Path("cities.txt")
+        nx.write_weighted_edgelist(graph, path)
+        options = f"--proof short --nodes {len(graph)}"
+    answer = run(f"check --json --table out.csv {options}", path, "tsp").answer
+    assert answer["lower_bound"] <= best <= answer["value"] <= 1.5 * best
     _, *tour = Path("out.csv").read_text().splitlines()
-    assert tour == answer["tour"] and sorted(tour) == sorted(points)
+    assert tour == answer["tour"] and sorted(tour) == sorted(graph)
     assert answer["value"] == nx.path_weight(graph, tour + tour[:1], "weight")
     tree = nx.minimum_spanning_tree(graph).size("weight")
     if proof == "replay":
         assert answer["lower_bound"] == tree
     else:
         assert answer["value"] / 1.6 <= answer["lower_bound"] <= tree
-        assert (answer["matching_weight"], answer["left_out"]) == (None, "0")
+        assert answer["matching_weight"] is None

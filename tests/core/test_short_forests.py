@@ -18,8 +18,8 @@ def proved(kind: str, updates: list, nodes: int, **params):
     return confirmed_verdict(Problem(kind, updates, params, Shape(nodes=nodes), proof="short"))
 
 
-def manhattan(points: list, first: int = 0) -> list[tuple]:
-    pairs = combinations(enumerate(points, first), 2)
+def manhattan(points: list) -> list[tuple]:
+    pairs = combinations(enumerate(points), 2)
     return [(a, b, abs(p[0] - q[0]) + abs(p[1] - q[1])) for (a, p), (b, q) in pairs]
 
 
@@ -52,12 +52,12 @@ def test_a_forest_that_is_not_positive_is_exact_or_replayed(weights, mode):
 def test_tours_of_a_metric_with_and_without_the_matching():
     assumed = set()
     for seed in range(10):
-        random, first = Random(seed), seed % 2
+        random = Random(seed)
         points = [
             (random.randrange(4) * 50 + random.randrange(9), random.randrange(1 + 40 * seed))
             for _ in range(9)
         ]
-        verdict = proved("tsp", manhattan(points, first), 9 + first, epsilon="0.01")
+        verdict = proved("tsp", manhattan(points), 9, epsilon="0.01")
         assert verdict.proof.mode == "short"
         assert verdict.proof.assumes == ([] if verdict.answer["matching_weight"] is None else [TRIANGLES])
         assumed.add(bool(verdict.proof.assumes))
@@ -75,16 +75,6 @@ def test_tours_of_a_metric_with_and_without_the_matching():
 )
 def test_a_tour_that_the_count_of_edges_cannot_vouch_for_is_replayed(updates):
     assert proved("tsp", updates, 3).proof.mode == "replay"
-
-
-@pytest.mark.parametrize("proof", ["replay", "short"])
-@pytest.mark.parametrize(
-    ("updates", "nodes", "tour", "left_out"),
-    [([(1, 2)], 3, ["1", "2"], "0"), ([(0, 1)], 3, None, None), ([], 1, ["0"], None), ([], 2, ["1"], "0")],
-)
-def test_only_node_zero_may_be_unused(proof, updates, nodes, tour, left_out):
-    verdict = confirmed_verdict(Problem("tsp", updates, shape=Shape(nodes=nodes), proof=proof))
-    assert (verdict.proof.mode, verdict.answer["tour"], verdict.answer["left_out"]) == (proof, tour, left_out)
 
 
 def test_a_waiting_tour_holds_no_column_of_the_last_chunk():

@@ -1,6 +1,6 @@
 """Live liars about light forests and near tours. Each plays its rounds truthfully for the real stream."""
 
-from itertools import combinations, count
+from itertools import combinations
 
 import numpy as np
 
@@ -178,30 +178,6 @@ def negative_edge_in_a_tour(monkeypatch):
         PATH,
         [-1, 9],
     )
-
-
-def node_zero_left_out(monkeypatch):
-    """There are as many edges as pairs of the nodes from 1, but 1-3 is missing."""
-    monkeypatch.setattr(tsp, "first_city", lambda graph: 1)
-    ring = [(1, 2), (2, 3), (3, 4), (1, 4), (2, 4)]
-    return tour(monkeypatch, [*ring, (0, 1)], [1, 2, 3, 4], ring[:3], [1])
-
-
-@lie("the node that the tour leaves out has an edge")
-def listed_edge_at_node_zero(monkeypatch):
-    return node_zero_left_out(monkeypatch)
-
-
-@lie(HIDDEN)
-def hidden_edge_at_node_zero(monkeypatch):
-    hide_forbidden_edges(monkeypatch)
-    degrees = forms._Selecting._degree_in
-    # The honest selection gives each node an edge if it has any, so it is first told that all have one.
-    calls = count()
-    monkeypatch.setattr(
-        forms._Selecting, "_degree_in", lambda *given: degrees(*given) + (next(calls) % 2 == 0)
-    )
-    return node_zero_left_out(monkeypatch)
 
 
 @lie(HIDDEN)

@@ -6,7 +6,6 @@ from streamverify_kafka.checks import tsp
 from streamverify_kafka.checks.tour import CIRCUIT
 from streamverify_kafka.proofs import tsp as prover
 from streamverify_kafka.proofs.blossoms import lightest_perfect
-from streamverify_kafka.wire.updates import Shape
 from tests.core.draft import Draft
 from tests.core.lies import lie
 from tests.core.problem import UNDIRECTED, Problem, Sheet
@@ -93,12 +92,6 @@ def node_is_apart_from_itself():
 @lie("the missing edge is there")
 def complete_graph_called_incomplete():
     return LINE, Draft(LINE, tsp.WITH_GAP, tsp.INCOMPLETE).label(apart=[1, 0, 0, 1]).sheets()
-
-
-@lie("the missing edge ends at an unused node 0")
-def cities_from_one_called_incomplete():
-    problem = Problem("tsp", [(1, 2)], shape=Shape(nodes=3))
-    return problem, Draft(problem, tsp.WITH_GAP, tsp.INCOMPLETE).label(apart=[1, 1, 0]).sheets()
 
 
 @lie("no edge has a negative weight")

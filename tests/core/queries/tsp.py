@@ -16,9 +16,9 @@ SAMPLES = [
 ]
 SHORT_SAMPLES = [
     Problem("tsp", updates, {"round_variables": 1}, Shape(nodes=3), proof="short")
-    for updates in ([(0, 1), (1, 2)], [(2, 1, 1)])
+    for updates in ([(0, 1), (1, 2)], [(2, 1, 1), (0, 1), (0, 2)])
 ]
-FIELDS = {"value", "tour", "lower_bound", "matching_weight", "left_out", "does_not_apply", "pair"}
+FIELDS = {"value", "tour", "lower_bound", "matching_weight", "does_not_apply", "pair"}
 
 
 def allows_short(problem):
@@ -26,16 +26,9 @@ def allows_short(problem):
     truth, cost = problem.truth, lightest_edges(problem.truth)
     if any(update[0] == update[1] for update in problem.updates):
         return False
-    if any(frozenset(pair) not in cost for pair in combinations(cities(truth), 2)):
+    if any(frozenset(pair) not in cost for pair in combinations(truth.nodes, 2)):
         return True
-    return (
-        len(cost) == len(truth.edges) and min(cost.values(), default=0) >= 0 and metric(cost, cities(truth))
-    )
-
-
-def cities(truth) -> list[str]:
-    unused = truth.shape.nodes not in (None, 1) and all("0" not in edge[:2] for edge in truth.edges)
-    return truth.nodes[unused:]
+    return len(cost) == len(truth.edges) and min(cost.values(), default=0) >= 0 and metric(cost, truth.nodes)
 
 
 def metric(cost: dict, nodes: list) -> bool:
@@ -83,16 +76,16 @@ def confirm(truth, params, answer, table):
     if answer["does_not_apply"]:
         assert {field for field in answer if answer[field] is not None} == {"does_not_apply", "pair"}
         pair = frozenset(answer["pair"])
-        assert table is None and len(pair) == 2 and pair <= set(cities(truth))
+        assert table is None and len(pair) == 2 and pair <= set(truth.nodes)
         causes = {
             "the graph is not complete": pair not in cost,
             "an edge has a negative weight": cost.get(pair, 0) < 0,
         }
         assert causes[answer["does_not_apply"]]
         return
-    assert all(cost.get(frozenset(pair), -1) >= 0 for pair in combinations(cities(truth), 2))
+    assert all(cost.get(frozenset(pair), -1) >= 0 for pair in combinations(truth.nodes, 2))
     tour = [node for (node,) in table]
-    assert sorted(tour) == sorted(cities(truth))
+    assert sorted(tour) == sorted(truth.nodes)
     tree = canonical_forest(truth)
     odd = frozenset(node for node, degree in nx.Graph(edge[:2] for edge in tree).degree if degree % 2)
     bound, paired = sum(edge.weight for edge in tree), lightest_pairing(cost, odd)
@@ -101,7 +94,6 @@ def confirm(truth, params, answer, table):
         "tour": tour[:MAX_WITNESS_NODES],
         "lower_bound": truth.amount(bound),
         "matching_weight": truth.amount(paired),
-        "left_out": None if cities(truth) == truth.nodes else "0",
         "does_not_apply": None,
         "pair": None,
     }
@@ -115,8 +107,7 @@ def confirm_short(truth, params, answer, table):
         return
     cost, tour = lightest_edges(truth), [node for (node,) in table]
     assert answer.keys() == FIELDS and answer["pair"] is None
-    assert answer["left_out"] == (None if cities(truth) == truth.nodes else "0")
-    assert sorted(tour) == sorted(cities(truth)) and answer["tour"] == tour
+    assert sorted(tour) == sorted(truth.nodes) and answer["tour"] == tour
     assert all(cost.get(frozenset(pair), -1) >= 0 for pair in combinations(tour, 2))
     value, bound = Fraction(answer["value"]), Fraction(answer["lower_bound"])
     ratio, best = Fraction(3, 2) + Fraction(params.epsilon), truth.amount(shortest_tour(cost, tour))

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PORT ?= 9092
 # More workers than a small machine has cores, because the Kafka tests mostly wait.
-WORKERS ?= 3
+WORKERS ?= 4
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
@@ -17,7 +17,7 @@ demo: $(VENV)/.installed
 	$(BIN)/streamverify demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -n $(WORKERS) $(ARGS)
+	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal $(ARGS)
 
 test-connect: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest tests/connect/end_to_end.py $(ARGS)

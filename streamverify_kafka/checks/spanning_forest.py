@@ -10,6 +10,8 @@ a forest can have inside it. So no forest has more edges up to k than the marked
 every k, so the marked forest takes each edge that closes no cycle with smaller ones, and no other.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints, Mask, exact_sum
@@ -91,5 +93,5 @@ QUERY = Query(
     Approximate,
     check,
     [FOREST, light_forest.LIGHT_FOREST],
-    short=on_listed_edges(light_forest.check),
+    short=replace(on_listed_edges(light_forest.check), exact=False),
 )

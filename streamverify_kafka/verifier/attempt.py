@@ -51,6 +51,11 @@ class Task:
         query = find_query(question.kind)
         if question.claim is not None and not _CLAIM.fullmatch(question.claim.lower()):
             raise Rejected(Code.INVALID_QUERY, "a claim must be a number, true, false or null")
+        if question.claim is not None and question.proof == "short" and query.short and not query.short.exact:
+            raise Rejected(
+                Code.INVALID_QUERY,
+                f"a short proof of {query.kind} is approximate, so it cannot check a claim; use a replay",
+            )
         if question.solution:
             query.solution_form(question.proof)
         limit = question.max_proof_size or ceiling or DEFAULT_MAX_PROOF_BYTES

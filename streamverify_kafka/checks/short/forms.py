@@ -37,6 +37,7 @@ class Short:
     obstacle: Callable[[Shape, Evaluation], str | None] = graph_obstacle
     # Whether a result could wrap modulo P, given the query's parameters.
     overflows: Callable[[Evaluation, Any], bool] = lambda stream, params: False
+    exact: bool = True  # if not, the prover has a choice of values, and could pick one to suit a false claim
 
 
 def on_listed_edges(check: Callable[[Annotation, Any], Awaitable[Answer]]) -> Short:

@@ -91,7 +91,7 @@ SIDES = {(1, 2): 3, (1, 3): 4, (2, 3): 5}
 SAVED_AS = {
     "no EOF": TRIANGLE.removesuffix("\nEOF\n"),
     "windows": TRIANGLE.replace("\n", "\r\n\r\n").encode("utf-16"),
-    "gzipped": gzip.compress(TRIANGLE.encode()),
+    "gzipped": gzip.compress(TRIANGLE.encode(), mtime=0),
     "tabs and lower case": TRIANGLE.replace(" ", "\t").lower(),
     "remarks": "# note\nCOMMENT: a\nCOMMENT: b: c\n" + TRIANGLE.replace(": TSP", ": TSP (by someone)"),
     "colon after the section": TRIANGLE.replace("SECTION", "SECTION :"),

@@ -47,7 +47,7 @@ def test_graphalytics_outputs_pass_and_fail_with_any_one_value_changed(
         ",distance,vertex,parent\n0,0,a,\n1,1.5,b,a\n2,3.5,c,b\n",
         "Shortest routes\n\nNode;Distance\r\na;0\r\nb;1,5\r\nc;3,5\r\n;\r\n".encode("utf-16"),
         "Knoten,Abstand\n" + RIGHT,
-        gzip.compress(RIGHT.encode()),
+        gzip.compress(RIGHT.encode(), mtime=0),
     ],
 )
 def test_spellings_of_the_right_distances(run, roads, content):

@@ -54,6 +54,7 @@ class Query(Generic[P]):
     short: Short | None = None
     interactive: bool = False  # even its replay needs a live prover
     vectors: bool = False  # it is about a vector stream, and not a graph
+    matrix: bool = False  # it is about a matrix stream
 
     @property
     def modes(self) -> Sequence[str]:

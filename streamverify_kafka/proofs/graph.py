@@ -22,6 +22,7 @@ class EdgeList:
     reversed: Mask
     weight: Ints
     count: Ints
+    object: Ints | None = None  # in a matrix stream
 
 
 @dataclass(frozen=True)

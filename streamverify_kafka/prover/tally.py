@@ -20,7 +20,7 @@ class Tally:
     low: Ids
     high: Ids
     reversed: Mask
-    weight: Ints  # 0 with additive weights
+    weight: Ints  # 0 with additive weights; in a matrix stream, the object
     # One column, the net count. Additive weights add two, the total's low and high bits, so it cannot wrap.
     sums: Ints
     named: Ids  # the ids of text names,
@@ -32,7 +32,7 @@ class Tally:
         if shape.additive:
             total = weight * delta
             sums = np.stack([delta, total & (1 << _HALF) - 1, total >> _HALF], axis=1)
-            weight = np.zeros_like(weight)
+            weight = np.zeros_like(weight) if updates.object is None else updates.object
         else:
             sums = delta.reshape(-1, 1)
         ends = np.concatenate([source[source >= FIRST_TEXT_ID], target[target >= FIRST_TEXT_ID]])
@@ -50,7 +50,7 @@ class Tally:
         total = (high << _HALF) + low
         if (np.abs(high + (low >> _HALF)) > 1 << _HALF).any() or (np.abs(total) > MAX_WEIGHT).any():
             raise Declined("an edge's total passes 2^62 in units of the last decimal; use fewer decimals")
-        return EdgeList(self.low, self.high, self.reversed, total, count)
+        return EdgeList(self.low, self.high, self.reversed, total, count, self.weight)
 
 
 def no_updates() -> Updates:

@@ -27,6 +27,8 @@ class Shape(msgspec.Struct, frozen=True):
     additive: bool = False
     # A vector stream: directed and additive, from an index to a vector's number. `nodes` is the dimension.
     vectors: bool = False
+    matrix: bool = False  # a matrix stream: directed and additive, from a row to a column; see `matrices`
+    verifier_memory: int | None = None  # bytes for `tradeoff` proofs; see `lanes`
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Updates:
     - if additive, |weight * delta| <= MAX_WEIGHT;
     - if `nodes` is set, every id is below it;
     - in a vector stream, every target is 0 or 1;
+    - in a matrix stream, and only there, `object` is set, and a row or column that it lacks is 0;
     - `mentions` counts how often each text name stands in `source` and `target` together, whatever the
       delta, and an id at or above FIRST_TEXT_ID comes only from such a name.
     """
@@ -47,6 +50,7 @@ class Updates:
     weight: Ints
     delta: Ints
     mentions: Mapping[str, int] = field(default_factory=dict)
+    object: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.source)

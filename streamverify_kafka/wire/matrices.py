@@ -1,0 +1,34 @@
+"""Matrix streams. An update adds an amount to one entry of one object.
+
+Together the objects state: minimise (or maximise) offset + c'x + x'Qx / 2, with each row of Ax and each
+entry of x within its bounds. In `Updates` the row is the source and the column is the target, and an
+object that lacks one has 0 in its place. Rows and columns are named as nodes are, each on their own.
+"""
+
+from enum import IntEnum
+
+
+class Object(IntEnum):
+    """The numbers are part of the packed, snapshot and annotation formats."""
+
+    A = 0
+    Q = 1  # its rows, too, are named as columns
+    C = 2
+    X = 3  # the vector of `matvec`
+    LOWER = 4
+    FREE = 5  # if positive, the column has no lower bound
+    UPPER = 6
+    AT_LEAST = 7
+    AT_MOST = 8
+    EQUAL = 9  # adds to both of the row's bounds
+    OFFSET = 10
+    MAXIMIZE = 11  # if positive
+
+
+MATRICES = (Object.A, Object.Q)
+BY_COLUMN = (Object.C, Object.X, Object.LOWER, Object.FREE, Object.UPPER)
+BY_ROW = (Object.AT_LEAST, Object.AT_MOST, Object.EQUAL)
+SCALARS = (Object.OFFSET, Object.MAXIMIZE)
+
+# 0 is a bound like any other, so one of these is absent only while its total and its count are both 0.
+COUNTED = (Object.UPPER, *BY_ROW)

@@ -14,12 +14,16 @@ __all__ = [
     "Config",
     "FullTable",
     "InputError",
+    "IsolatedNodeSketch",
+    "L2NormSketch",
+    "Matrices",
     "Memory",
     "NodeName",
     "Params",
     "Producer",
     "StreamverifyError",
     "TableMismatch",
+    "TriangleSketch",
     "UnavailableError",
     "Verdict",
     "check",
@@ -35,11 +39,15 @@ _HOMES = {
     "api.client": ("Client",),
     "api.edges": ("Columns",),
     "api.in_process": ("check", "prove", "read_table", "verify"),
+    "api.matrices": ("Matrices",),
     "api.producing": ("Producer", "pack"),
     "checks.memory.program": ("memory_query",),
     "checks.memory.view": ("Memory",),
     "checks.query": ("NodeName", "Params"),
     "config": ("Config", "load_config"),
+    "sketches.isolated_node": ("IsolatedNodeSketch",),
+    "sketches.l2_norm": ("L2NormSketch",),
+    "sketches.triangles": ("TriangleSketch",),
     "tables": ("FullTable", "TableMismatch"),
     "wire.verdict": ("Verdict",),
 }
@@ -48,11 +56,15 @@ if TYPE_CHECKING:
     from streamverify_kafka.api.client import Client
     from streamverify_kafka.api.edges import Columns
     from streamverify_kafka.api.in_process import check, prove, read_table, verify
+    from streamverify_kafka.api.matrices import Matrices
     from streamverify_kafka.api.producing import Producer, pack
     from streamverify_kafka.checks.memory.program import memory_query
     from streamverify_kafka.checks.memory.view import Memory
     from streamverify_kafka.checks.query import NodeName, Params
     from streamverify_kafka.config import Config, load_config
+    from streamverify_kafka.sketches.isolated_node import IsolatedNodeSketch
+    from streamverify_kafka.sketches.l2_norm import L2NormSketch
+    from streamverify_kafka.sketches.triangles import TriangleSketch
     from streamverify_kafka.tables import FullTable, TableMismatch
     from streamverify_kafka.wire.verdict import Verdict
 else:  # hidden from type checkers, which would otherwise take any misspelt name

@@ -1,0 +1,1 @@
+"""Trusted: sketches that answer without a prover, and whose answer hardly depends on their seed. No I/O."""

@@ -37,7 +37,9 @@ _ARITHMETIC = Context(prec=40, rounding=ROUND_HALF_EVEN, Emin=-9999, Emax=9999, 
 
 def _promised_values(promised: Iterable[float], decimals: int) -> list[float]:
     try:
-        given = [] if isinstance(promised, (str, bytes, Mapping)) else list(islice(promised, MAX_PROMISED + 1))
+        given = (
+            [] if isinstance(promised, (str, bytes, Mapping)) else list(islice(promised, MAX_PROMISED + 1))
+        )
     except TypeError:
         given = []
     if not 1 <= len(given) <= MAX_PROMISED:
@@ -101,11 +103,13 @@ class L2NormSketch(LinearSketch):
     def _fold(self, cells: Elements, block: Block) -> None:
         refuse_rounding(block, self._shape)
         if block.updates.target.any():
-            raise InputError("an update is for vector 1, but the sketch holds one vector; give (index, amount)")
+            raise InputError(
+                "an update is for vector 1, but the sketch holds one vector; give (index, amount)"
+            )
         self._squares.fold(cells, self._draw, block.updates.source, block.updates.weight)
 
     def result(self) -> float:
-        """The norm within a factor 1 + epsilon. Raises `InputError` if it is far from every promised value."""
+        """The norm within a factor 1 + epsilon. Raises `InputError` if no promised value is near."""
         square = Fraction(self._squares.estimate(self._cells), 100**self._shape.weight_decimals)
         if square == 0 and 0 in self._parameters["promised"]:
             return 0.0

@@ -60,7 +60,8 @@ class LinearSketch(ABC):
         self._parameters = {**parameters, "seed": integer("seed", seed, 0, 2**256 - 1)}
         if 8 * cells > MAX_BYTES:
             raise InputError(
-                f"these settings need {8 * cells:,} bytes, above the limit of {MAX_BYTES:,}; {self._TO_SHRINK}"
+                f"these settings need {8 * cells:,} bytes, above the limit of {MAX_BYTES:,}; "
+                f"{self._TO_SHRINK}"
             )
         self._shape = shape
         self._cells: Elements = np.zeros(cells, np.uint64)
@@ -145,7 +146,9 @@ class LinearSketch(ABC):
         header_end = _HEADER_START + int.from_bytes(body[len(_MARK) + 1 : _HEADER_START], "little")
         sketch = cls._from_header(bytes(body[_HEADER_START:header_end]))
         if (size := len(body) - header_end) != sketch.nbytes:
-            raise InputError(f"the stored sketch has {size} bytes of cells, not {sketch.nbytes}; make it again")
+            raise InputError(
+                f"the stored sketch has {size} bytes of cells, not {sketch.nbytes}; make it again"
+            )
         sketch._cells[:] = np.frombuffer(body[header_end:], "<u8")
         if sketch._cells.max() >= P:
             raise InputError("the stored sketch has a cell outside the field; make it again")
@@ -161,4 +164,6 @@ class LinearSketch(ABC):
             raise InputError("the stored sketch has a malformed header; make it again") from None
         except InputError as error:
             raise InputError(f"in the stored sketch, {error}") from None
-        raise InputError(f"the stored sketch is of kind {kind!r:.40}, not {cls._KIND!r}; use that kind's class")
+        raise InputError(
+            f"the stored sketch is of kind {kind!r:.40}, not {cls._KIND!r}; use that kind's class"
+        )

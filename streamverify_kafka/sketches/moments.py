@@ -70,8 +70,9 @@ class SecondMoment:
 class Support:
     """F0, the number of nonzero entries, within `error` * `most`, if F0 <= `most` and no entry is negative.
 
-    Indices are hashed to R = max(width, 2 most) places, and the first `width` places have a cell. With a fully
-    random hash, the number Z of nonzero cells has the mean width * (1 - (1 - 1/R)^F0), which is solved for F0.
+    Indices are hashed to R = max(width, 2 most) places, and the first `width` places have a cell. With a
+    fully random hash, the number Z of nonzero cells has the mean width * (1 - (1 - 1/R)^F0). The estimate
+    solves that for F0.
 
     Up to `most`, that mean rises by at least width / 2R for each entry. By the Efron-Stein inequality, Z has
     variance at most most^2 / R if R = width, and at most width / 2 otherwise. Either way a row misses with

@@ -33,7 +33,7 @@ _TRIPLES_AT_ONCE = 1 << 15
 
 
 class TriangleSketch(LinearSketch):
-    """Weights and loops are ignored. In the end each pair's deltas, in both directions, must sum to 0 or 1."""
+    """Weights and loops are ignored. Each pair's deltas, in both directions, must sum to 0 or 1."""
 
     _KIND = "triangles"
     _TO_SHRINK = "raise epsilon or min_triangles, lower max_edges, or use the exact triangles query"
@@ -94,7 +94,9 @@ class TriangleSketch(LinearSketch):
         count, support, squares = self._parts(self._cells)
         edges, most = int(signed(count)[0]), comb(self._nodes, 3)
         if edges < 0 or support.max() > P // 2:
-            raise InputError("an edge is deleted more often than inserted; merge every part of the stream first")
+            raise InputError(
+                "an edge is deleted more often than inserted; merge every part of the stream first"
+            )
         if edges > self._max_edges:
             raise InputError(
                 f"the graph has {edges} edges, more than max_edges = {self._max_edges}; "

@@ -7,6 +7,7 @@ from uuid import UUID
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     SecretStr,
@@ -15,6 +16,8 @@ from pydantic import (
     model_validator,
 )
 
+from streamverify_kafka.wire.lanes import LEAST_VERIFIER_MEMORY, MOST_VERIFIER_MEMORY
+from streamverify_kafka.wire.sizes import parse_size, show_size
 from streamverify_kafka.wire.updates import MAX_DECIMALS, MAX_NODES, Shape
 
 TopicName = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
@@ -25,6 +28,7 @@ _KEY = re.compile(r'[^"\\\x00-\x1f\ud800-\udfff]+')
 
 # The parts of a vector update, and the parts of an edge that hold them.
 VECTOR_FIELDS = {"index": "source", "amount": "weight", "vector": "target"}
+MATRIX_FIELDS = {"object": "object", "row": "source", "column": "target", "amount": "weight"}
 
 
 class Section(BaseModel):
@@ -41,10 +45,13 @@ class Fields(Section):
     weight: str = "weight"
     delta: str = "delta"
     op: str = "op"
+    object: str | None = None  # in a matrix stream, and only there
 
     @field_validator("*")
     @classmethod
-    def _is_a_path(cls, path: str) -> str:
+    def _is_a_path(cls, path: str | None) -> str | None:
+        if path is None:
+            return None
         keys = path.split(".")
         if len(keys) > MAX_PATH_KEYS or len(path) > MAX_PATH_LENGTH:
             raise ValueError(
@@ -59,13 +66,33 @@ class Fields(Section):
 
     @model_validator(mode="after")
     def _paths_are_apart(self) -> Self:
-        for (part, path), (other, other_path) in permutations(self, 2):
+        names = {part: name for name, part in MATRIX_FIELDS.items()} if self.object else {}
+        paths = {names.get(part, part): path for part, path in self.paths().items()}
+        for (part, path), (other, other_path) in permutations(paths.items(), 2):
             if f"{other_path}.".startswith(f"{path}."):
                 clash = "is the same field as" if path == other_path else "lies inside"
                 raise ValueError(
                     f"{other} {clash} {part}; give each its own path, or an unused name if records lack it"
                 )
         return self
+
+    def paths(self) -> dict[str, str]:
+        return self.model_dump(exclude_none=True)
+
+
+def _as_edge_fields(given: Any, parts: dict[str, str], stream: str) -> dict[str, Any]:
+    if not isinstance(given, dict) or given.keys() - {*parts, "delta", "op"}:
+        raise ValueError(f"a {stream} stream's fields are {', '.join(parts)}, delta and op")
+    return {parts.get(name, name): path for name, path in ({name: name for name in parts} | given).items()}
+
+
+def _verifier_memory(text: Any) -> int | None:
+    size = None if text is None else parse_size(text)
+    if size is not None and not LEAST_VERIFIER_MEMORY <= size <= MOST_VERIFIER_MEMORY:
+        raise ValueError(
+            f"write a size from {show_size(LEAST_VERIFIER_MEMORY)} to {show_size(MOST_VERIFIER_MEMORY)}"
+        )
+    return size
 
 
 class DebeziumSettings(Section):
@@ -83,7 +110,9 @@ class InputSettings(Section):
     weights: Literal["distinct", "additive"] = "distinct"
     vectors: bool = False
     dimension: int | None = Field(default=None, ge=2, le=MAX_NODES)
+    matrix: bool = False
     nodes: int | None = Field(default=None, ge=0, le=MAX_NODES)
+    verifier_memory: Annotated[int | None, BeforeValidator(_verifier_memory)] = None
     fields: Fields = Fields()
     on_bad_record: Literal["skip", "halt"] = "skip"
     start: Literal["beginning", "retained"] = "beginning"
@@ -93,10 +122,38 @@ class InputSettings(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _vectors_as_edges(cls, given: Any) -> Any:
-        """An update of a vector is read as an additive edge from its index to the vector's number."""
+    def _as_edges(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
+        if given.get("matrix", False) is not False:
+            return cls._matrix_as_edges(given)
+        if isinstance(paths := given.get("fields"), dict) and paths.get("object") is not None:
+            raise ValueError("fields.object is for matrix streams; set matrix to true")
+        return cls._vectors_as_edges(given)
+
+    @staticmethod
+    def _matrix_as_edges(given: dict[str, Any]) -> dict[str, Any]:
+        """An update of a matrix is read as an additive edge from its row to its column, with an object."""
+        if given["matrix"] is not True:
+            raise ValueError("matrix must be true or false")
+        implied = {
+            "vectors": False,
+            "dimension": None,
+            "nodes": None,
+            "directed": True,
+            "weights": "additive",
+        }
+        for name, value in implied.items():
+            if given.get(name, value) != value:
+                streams = "vector streams" if name in ("vectors", "dimension") else "graphs"
+                raise ValueError(f"{name} is for {streams}, and this is a matrix stream; leave it out")
+        if given.get("format", "json") not in ("json", "packed"):
+            raise ValueError('a matrix stream has format "json" or "packed"')
+        return given | implied | {"fields": _as_edge_fields(given.get("fields", {}), MATRIX_FIELDS, "matrix")}
+
+    @staticmethod
+    def _vectors_as_edges(given: dict[str, Any]) -> dict[str, Any]:
+        """An update of a vector is read as an additive edge from its index to the vector's number."""
         if given.get("vectors", False) is False:
             if given.get("dimension") is not None:
                 raise ValueError("dimension is for vector streams; set vectors to true, or use nodes")
@@ -107,11 +164,7 @@ class InputSettings(Section):
             raise ValueError("nodes and directed are for graphs; a vector stream has a dimension")
         if given.get("format", "json") not in ("json", "packed"):
             raise ValueError('a vector stream has format "json" or "packed"')
-        paths = given.get("fields", {})
-        if not isinstance(paths, dict) or paths.keys() - {*VECTOR_FIELDS, "delta", "op"}:
-            raise ValueError("a vector stream's fields are index, amount, vector, delta and op")
-        paths = {name: name for name in VECTOR_FIELDS} | paths
-        fields = {VECTOR_FIELDS.get(name, name): path for name, path in paths.items()}
+        fields = _as_edge_fields(given.get("fields", {}), VECTOR_FIELDS, "vector")
         # Decimals that the amounts do not need would use up the range of a short proof.
         as_edges = {"weights": "additive", "nodes": given.get("dimension"), "fields": fields}
         return {"weight_decimals": 0} | given | as_edges
@@ -139,7 +192,13 @@ class InputSettings(Section):
     @property
     def shape(self) -> Shape:
         return Shape(
-            self.directed, self.weight_decimals, self.nodes, self.weights == "additive", self.vectors
+            self.directed,
+            self.weight_decimals,
+            self.nodes,
+            additive=self.weights == "additive",
+            vectors=self.vectors,
+            matrix=self.matrix,
+            verifier_memory=self.verifier_memory,
         )
 
     def reading(self) -> str:

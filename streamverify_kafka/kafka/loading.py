@@ -40,6 +40,11 @@ class EdgeWriter:
 
     def write(self, updates: Updates, decimals: int, times: Ints | None = None) -> None:
         """`times` become the records' timestamps, in epoch milliseconds."""
+        if self._settings.matrix != (updates.object is not None):
+            wanted, given = (
+                ("matrix updates", "edges") if self._settings.matrix else ("edges", "matrix updates")
+            )
+            raise InputError(f"{self.topic.name} takes {wanted}, not {given}; see matrix in [input]")
         # By the edge, so that a deletion cannot overtake its insertion on another partition.
         ends = np.minimum(updates.source, updates.target) * _MIXER + np.maximum(
             updates.source, updates.target
@@ -76,4 +81,4 @@ class EdgeWriter:
 def _take(updates: Updates, rows: Column | slice) -> Updates:
     """`mentions` stays whole: the encoders only look names up in it."""
     columns = {name: getattr(updates, name)[rows] for name in ("source", "target", "weight", "delta")}
-    return replace(updates, **columns)
+    return replace(updates, object=None if updates.object is None else updates.object[rows], **columns)

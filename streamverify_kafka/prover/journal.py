@@ -1,11 +1,12 @@
 """One partition's recent updates in log order, so that a window can start or end at any record."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
-from streamverify_kafka.wire.updates import Batch, Updates
+from streamverify_kafka.wire.updates import Batch, Shape, Updates
 
 
 class Growing:
@@ -35,7 +36,7 @@ class Growing:
         self._buffer[: len(kept)] = kept
 
 
-COLUMNS = {
+_COLUMNS = {
     "records": np.int64,  # each record's offset, whether or not it held an update
     "offset": np.int64,  # each update's offset
     "source": np.uint64,
@@ -43,6 +44,10 @@ COLUMNS = {
     "weight": np.int64,
     "delta": np.int64,
 }
+
+
+def column_types(shape: Shape) -> Mapping[str, type]:
+    return {**_COLUMNS, "object": np.uint8} if shape.matrix else _COLUMNS
 
 
 @dataclass
@@ -56,10 +61,9 @@ class Journal:
     columns: dict[str, Growing]
 
     @classmethod
-    def empty(cls, offset: int) -> "Journal":
-        return cls(
-            offset, offset, offset, 0, {name: Growing(np.empty(0, kind)) for name, kind in COLUMNS.items()}
-        )
+    def empty(cls, shape: Shape, offset: int) -> "Journal":
+        columns = {name: Growing(np.empty(0, kind)) for name, kind in column_types(shape).items()}
+        return cls(offset, offset, offset, 0, columns)
 
     def append(self, offsets: Ints, batch: Batch) -> None:
         added = {"records": offsets, "offset": offsets[batch.record], **vars(batch.updates)}
@@ -76,7 +80,8 @@ class Journal:
         source, target, weight, delta = (
             self.columns[name].values[part] for name in ("source", "target", "weight", "delta")
         )
-        return Updates(source, target, weight, delta)
+        objects = self.columns["object"].values[part].astype(np.int64) if "object" in self.columns else None
+        return Updates(source, target, weight, delta, object=objects)
 
     def drop(self, offset: int, *, tallied: bool) -> None:
         """Let go of everything before this offset, which either is in the tally now or is forgotten."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.atomic import replacing
-from streamverify_kafka.prover.journal import COLUMNS, Growing, Journal
+from streamverify_kafka.prover.journal import Growing, Journal, column_types
 from streamverify_kafka.prover.store import Store
 from streamverify_kafka.prover.tally import Tally
 from streamverify_kafka.wire.messages import Partition
@@ -53,9 +53,9 @@ def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
             if header["binding"] != binding or header["cumulative"] != store.cumulative:
                 raise UnusableSnapshot("it was made from other topics or with other settings")
             tally = Tally(*(_array(archive, f"tally.{column.name}") for column in fields(Tally)))
-            journals = {}
+            journals, names = {}, column_types(store.shape)
             for number, (topic, partition, origin, start, end, records) in enumerate(header["journals"]):
-                columns = {name: Growing(_array(archive, f"{number}.{name}")) for name in COLUMNS}
+                columns = {name: Growing(_array(archive, f"{number}.{name}")) for name in names}
                 journals[Partition(topic, partition)] = Journal(origin, start, end, records, columns)
     except UnusableSnapshot:
         raise

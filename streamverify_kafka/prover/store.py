@@ -36,7 +36,7 @@ class Store:
             self.tally = merge(self.shape, [])
             for journal in self.journals.values():
                 journal.drop(journal.start, tallied=False)
-        self.journals[partition] = Journal.empty(offset)
+        self.journals[partition] = Journal.empty(self.shape, offset)
 
     def append(self, partition: Partition, offsets: Ints, batch: Batch) -> None:
         self.book.learn(batch.updates.mentions)

@@ -16,13 +16,14 @@ import numpy as np
 from streamverify_kafka.checks.registry import BUILT_IN
 from streamverify_kafka.config import load_config
 from streamverify_kafka.errors import InputError
-from streamverify_kafka.ingest.files import open_graph
+from streamverify_kafka.ingest.files import open_graph, open_matrix
 from streamverify_kafka.ingest.files.solution import SolutionFile
 from streamverify_kafka.ingest.records import collect_updates, encode_packed, record_reader
 from streamverify_kafka.ingest.records.registry.avro import avro_decoder
 from streamverify_kafka.ingest.settings import InputSettings
 from streamverify_kafka.kafka.solutions import decode_part
 from streamverify_kafka.verifier.attempt import Task
+from streamverify_kafka.wire.matrices import BY_COLUMN, BY_ROW, SCALARS, Object
 from streamverify_kafka.wire.messages import Question, Request, decode
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.proof_file import read_proof, write_proof
@@ -49,8 +50,8 @@ def _folder() -> tempfile.TemporaryDirectory:
     return tempfile.TemporaryDirectory()
 
 
-def as_file(data: bytes) -> Path:
-    path = Path(_folder().name) / "input"
+def as_file(data: bytes, name: str = "input") -> Path:
+    path = Path(_folder().name) / name
     path.write_bytes(data)
     return path
 
@@ -60,6 +61,10 @@ def assert_guarantees(updates: Updates) -> None:
     assert all(abs(delta) <= MAX_DELTA for delta in updates.delta.tolist())
     ends = np.concatenate([updates.source, updates.target])
     assert sum(updates.mentions.values()) == np.count_nonzero(ends >= FIRST_TEXT_ID)
+    if updates.object is not None:
+        assert np.isin(updates.object, list(Object)).all()
+        assert not updates.source[np.isin(updates.object, BY_COLUMN + SCALARS)].any()
+        assert not updates.target[np.isin(updates.object, BY_ROW + SCALARS)].any()
 
 
 registry = cache(StandInRegistry)
@@ -78,6 +83,7 @@ def records(seeds: Callable[[], list[bytes]], framing=None, **settings) -> Targe
         batch = reader().read([prefix() + data])
         assert not (batch.bad and len(batch.updates))
         assert_guarantees(batch.updates)
+        assert (batch.updates.object is not None) == settings.get("matrix", False)
 
     return Target(parse, seeds)
 
@@ -86,6 +92,16 @@ def graph_file(data: bytes) -> None:
     with suppress(InputError):
         for block in open_graph(as_file(data)).blocks(with_times=True):
             assert_guarantees(block.updates)
+
+
+def matrix_file(data: bytes) -> None:
+    """What follows a form feed is the vector."""
+    matrix, separated, vector = data.partition(b"\f")
+    with suppress(InputError):
+        file = open_matrix(as_file(matrix), vector=as_file(vector, "vector") if separated else None)
+        for block in file.blocks(with_times=True):
+            assert_guarantees(block.updates)
+            assert len(block.updates.object) == len(block.updates)
 
 
 def solution_file(data: bytes) -> None:
@@ -165,6 +181,12 @@ def avro_schema(data: bytes) -> None:
         avro_decoder([data.decode()])(b"\x02\x02b\x00\x00\x00")
 
 
+MARKET = [
+    b"%%MatrixMarket matrix coordinate real symmetric\n% x\n3 3 2\n2 1 -.5e+01\n3 3 1D-2\n",
+    b"%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n0\n-3\n",
+    b"%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 2\n2 1\n",
+]
+
 TARGETS = {
     "annotation": Target(annotation, proofs),
     "message": Target(
@@ -176,7 +198,9 @@ TARGETS = {
         lambda: [
             b'name = "a"\n[kafka]\n"bootstrap.servers" = "${HOME}"\n[input]\ntopics = ["t"]\nnodes = 5\n'
             b'fields = {source = "a.b"}\n[window]\nevery = "1s"\nspan = "2s"\n'
-            b'[[queries]]\nname = "q"\nkind = "bfs"\nsource = 1\nclaim = 2.5\n'
+            b'[[queries]]\nname = "q"\nkind = "bfs"\nsource = 1\nclaim = 2.5\n',
+            b'name = "a"\n[kafka]\n"bootstrap.servers" = "b"\n[input]\ntopics = ["t"]\nmatrix = true\n'
+            b'verifier_memory = "1kB"\nfields = {object = "a.b", row = "r"}\n',
         ],
     ),
     "edge_list": Target(
@@ -209,6 +233,26 @@ TARGETS = {
             ]
         ),
     ),
+    "matrix_market": Target(matrix_file, lambda: MARKET),
+    "matrix_market_graph": Target(graph_file, lambda: MARKET),
+    "mps": Target(
+        matrix_file,
+        lambda: [
+            b"NAME a\nOBJSENSE\n MAX\nROWS\n N c\n E r\nCOLUMNS\n x c 1 r 2D-1\n y r -.5\nRHS\n c 1 r 2\n"
+            b"RANGES\n s r -1\nBOUNDS\n UP b x 1e30\n MI b y\nQMATRIX\n x y 1\n y x 1\nENDATA\n",
+            b"ROWS\n L  r 1\nCOLUMNS\n    x 1       r 1                 2.\nENDATA\n",
+        ],
+    ),
+    "matrix_table": Target(
+        matrix_file,
+        lambda: [
+            b"object;row;column;amount\nA;r;x;1,5\nfree;;x;\nequal;r;;2\n",
+            b'{"row": 1, "column": "x", "amount": 1e-3}\n{"object": "maximize", "op": "delete"}\n',
+            b"1 2 3\n2 1 4\n\fx\n1.5\n2\n",
+            MARKET[2] + b"\fname,amount\n2,0.5\n",
+            MARKET[2] + b"\f%%MatrixMarket matrix array real general\n2 1\n1\n2\n",
+        ],
+    ),
     "solution_file": Target(
         solution_file,
         lambda: [
@@ -233,6 +277,17 @@ TARGETS = {
             *encode_packed(collect_updates([("a", 2, 2**40, -1), ("bö", "a", -5, 3)]), 9),
         ],
         format="packed",
+    ),
+    "matrix_json": records(
+        lambda: as_json(
+            {"row": "cap", "column": 7, "amount": 2.5},
+            {"object": "b", "row": 1, "column": None, "amount": "3", "op": "delete"},
+            {"object": "free", "column": "x"},
+        ),
+        matrix=True,
+    ),
+    "matrix_packed": records(
+        lambda: [(SAMPLES / "packed-matrix-v1.bin").read_bytes()], format="packed", matrix=True
     ),
     "debezium": records(
         lambda: as_json(

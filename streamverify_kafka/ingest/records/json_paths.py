@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import msgspec
 
 from streamverify_kafka.ingest.records.limits import check_depth, check_size
-from streamverify_kafka.ingest.records.packed_layout import MAGIC
+from streamverify_kafka.ingest.records.packed_layout import MAGIC, MATRIX_MAGIC
 
 Tree: TypeAlias = "dict[str, Tree | str]"  # by key: a nested object, or the part of an update found there
 Leaves: TypeAlias = Mapping[str, tuple[Any, ...]]  # by part: (type,) if required, else (type, default)
@@ -80,7 +80,7 @@ class Documents:
 def why_not_json(value: bytes, error: Exception) -> str:
     if not value:
         return "the record is empty; a tombstone has a null value"
-    if value.startswith(MAGIC):
+    if value.startswith((MAGIC, MATRIX_MAGIC)):
         return 'the record is packed, not JSON; set format = "packed"'
     if value.startswith(b"\0"):
         return "the record starts with a zero byte, as Schema Registry framing does; add [input.registry]"

@@ -18,7 +18,8 @@ from streamverify_kafka.ingest.records.json_numbers import ABSENT, number, numbe
 from streamverify_kafka.ingest.records.json_paths import Documents, Leaves
 from streamverify_kafka.ingest.records.limits import SHORT_JSON_BYTES
 from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, Name, NodeIds, quoted
-from streamverify_kafka.ingest.records.rows import Row, RowReader, checked_cells
+from streamverify_kafka.ingest.records.objects import HAS_COLUMN, HAS_ROW, IS_FLAG, filled, object_column
+from streamverify_kafka.ingest.records.rows import Row, RowReader, checked_cells, place
 from streamverify_kafka.ingest.settings import Fields, InputSettings
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import MAX_DELTA, BadRecord, Batch, Updates
@@ -29,6 +30,12 @@ _LEAVES: Leaves = {
     "weight": (msgspec.Raw, ABSENT),
     "delta": (msgspec.Raw, ABSENT),
     "op": (str | None, None),
+}
+_MATRIX_LEAVES: Leaves = {
+    **_LEAVES,
+    "source": (Name | None, None),
+    "target": (Name | None, None),
+    "object": (str | None, None),
 }
 _SIGNS = {"insert": 1, "delete": -1}
 _USUAL_SIGNS = {None: 1, "insert": 1, "delete": -1, "INSERT": 1, "DELETE": -1}
@@ -41,7 +48,7 @@ class JsonReader:
         self._fields = settings.fields
         self._ids = NodeIds()
         leaves = {**_LEAVES, "target": (Name, 0)} if settings.vectors else _LEAVES
-        self._documents = Documents(settings.fields.model_dump(), leaves)
+        self._documents = Documents(settings.fields.paths(), _MATRIX_LEAVES if settings.matrix else leaves)
         self._by_row = RowReader(self._rows, self._shape, self._ids)
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
@@ -55,7 +62,12 @@ class JsonReader:
         weight, rounded = number(get["weight"](document), self._shape.weight_decimals, self._fields.weight)
         raw, op = get["delta"](document), get["op"](document)
         delta = signed_delta(number(raw, 0, self._fields.delta), raw != ABSENT, op, self._fields)
-        return Row(get["source"](document), get["target"](document), weight, delta, rounded)
+        source, target = get["source"](document), get["target"](document)
+        if not self._shape.matrix:
+            return Row(source, target, weight, delta, rounded)
+        has_amount = get["weight"](document) != ABSENT
+        member, source, target = place(get["object"](document), source, target, has_amount)
+        return Row(source, target, weight, delta, rounded, member)
 
     def _decode_all(self, values: Sequence[bytes | None]) -> tuple[list[Any], list[int], list[BadRecord]]:
         """The documents, the indexes of the tombstones, and the records that do not decode."""
@@ -93,8 +105,15 @@ class JsonReader:
         weights = [holder.weight for holder in holders("weight", documents)]
         deltas = [holder.delta for holder in holders("delta", documents)]
         ops = [holder.op for holder in holders("op", documents)]
-        source, target = self._ids.column(sources), self._ids.column(targets)
         weight, rounded, doubtful = number_column(weights, self._shape.weight_decimals)
+        objects = None
+        if self._shape.matrix:
+            objects, unusual = object_column([holder.object for holder in holders("object", documents)])
+            (sources, has_row), (targets, has_column) = filled(sources), filled(targets)
+            doubtful |= unusual | (has_row != HAS_ROW[objects]) | (has_column != HAS_COLUMN[objects])
+            if ABSENT in weights:
+                doubtful |= np.array([raw == ABSENT for raw in weights]) & ~IS_FLAG[objects]
+        source, target = self._ids.column(sources), self._ids.column(targets)
         delta, doubtful_delta = _delta_column(deltas, ops)
         id_bound = DOUBTFUL_ID if self._shape.nodes is None else self._shape.nodes
         doubtful |= (
@@ -109,6 +128,8 @@ class JsonReader:
                 row = self._row(documents[at])
                 source[at], target[at], weight[at], delta[at] = checked_cells(row, self._shape, self._ids)
                 rounded[at] = row.rounded
+                if objects is not None:
+                    objects[at] = row.object
             except ValueError as error:
                 good[at] = False
                 bad.append(BadRecord(int(record[at]), str(error)))
@@ -120,7 +141,8 @@ class JsonReader:
             if is_text.any():
                 mentions.update(map(str, compress(names, is_text.tolist())))
         kept = slice(None) if good.all() else good
-        updates = Updates(source[kept], target[kept], weight[kept], delta[kept], mentions)
+        objects = None if objects is None else objects[kept]
+        updates = Updates(source[kept], target[kept], weight[kept], delta[kept], mentions, objects)
         return Batch(updates, record[kept], bad, len(tombstones), int(np.count_nonzero(rounded[kept])))
 
 

@@ -61,6 +61,8 @@ class NodeIds(dict[Name, int]):
 
     def ends(self, source: Name, target: Name, shape: Shape) -> tuple[int, int]:
         """The ids of an edge's ends, or of an index and its vector. Raises ValueError with the cause."""
+        if shape.matrix:
+            return self._checked_as("row", source), self._checked_as("column", target)
         if not shape.vectors:
             return self.checked(source, shape.nodes), self.checked(target, shape.nodes)
         index, vector = self.checked(source, None), self.checked(target, None)
@@ -71,6 +73,12 @@ class NodeIds(dict[Name, int]):
         if vector > 1:
             raise ValueError(f"the vector is {quoted(str(target))}; it must be 0 or 1")
         return index, vector
+
+    def _checked_as(self, part: str, name: Name) -> int:
+        try:
+            return self.checked(name, None)
+        except ValueError as error:
+            raise ValueError(str(error).replace("node name", f"{part} name", 1)) from None
 
     def check_columns(self, source: Column, target: Column, names: Iterable[str], shape: Shape) -> None:
         """`ends` for the largest of each column of ids. `names` are the text names among them."""

@@ -14,6 +14,7 @@ from streamverify_kafka.ingest.records import packed_layout as layout
 from streamverify_kafka.ingest.records.fixed_point import drop_decimals, magnitude, product_overflows
 from streamverify_kafka.ingest.records.limits import check_size
 from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, NodeIds
+from streamverify_kafka.ingest.records.objects import check_objects
 from streamverify_kafka.ingest.records.rows import DELTA_RANGE, PRODUCT_RANGE, WEIGHT_RANGE
 from streamverify_kafka.ingest.settings import InputSettings
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
@@ -27,6 +28,7 @@ class _Record(msgspec.Struct, gc=False):
     target: Column
     weight: Column
     delta: Column
+    objects: Column  # empty unless it is a matrix record
     names: list[str]
     decimals: int
     scale: int = 1  # what the weights have yet to be multiplied by
@@ -46,14 +48,14 @@ class PackedReader:
             if value is None:
                 continue
             try:
-                record = _split(value)
+                record = _split(value, self._shape.matrix)
                 self._settle_ends(record)
                 self._settle_numbers(record)
             except ValueError as error:
                 bad.append(BadRecord(position, str(error)))
             else:
                 records[position] = record
-        return _batch(records, bad, tombstones=len(values) - len(records) - len(bad))
+        return _batch(records, bad, len(values) - len(records) - len(bad), self._shape.matrix)
 
     def _settle_ends(self, record: _Record) -> None:
         """Turns the ends into ids, and counts the mentions."""
@@ -76,6 +78,8 @@ class PackedReader:
             ends[is_name] = name_ids[indexes]
             record.source, record.target = ends.reshape(2, -1)
         self._ids.check_columns(record.source, record.target, dict(record.mentions), self._shape)
+        if self._shape.matrix:
+            check_objects(record.objects, record.source, record.target)
 
     def _settle_numbers(self, record: _Record) -> None:
         """Brings the weights to the configured decimals, and checks every range."""
@@ -104,14 +108,17 @@ def _exceeds(values: Column, limit: int) -> bool:
     return 1 << (8 * values.itemsize - 1) > limit and magnitude(values) > limit
 
 
-def _header(value: bytes) -> tuple[int, list[int], int, int]:
+def _header(value: bytes, matrix: bool) -> tuple[int, list[int], int, int]:
     """The decimals, the four widths, and the numbers of updates and of names."""
     check_size(value)
-    if not value.startswith(layout.MAGIC):
+    magic = layout.MATRIX_MAGIC if matrix else layout.MAGIC
+    if not value.startswith(magic):
+        if value.startswith(layout.MATRIX_MAGIC):
+            raise ValueError("the record holds matrix updates; to read those, set matrix = true in [input]")
+        if value.startswith(layout.MAGIC):
+            raise ValueError("the record holds edges, and this is a matrix stream; pack it as matrix updates")
         hint = '; if it is JSON, set format = "json"' if value.startswith(b"{") else ""
-        raise ValueError(
-            f"the record is not packed: it starts with {value[:4]!r}, not {layout.MAGIC!r}{hint}"
-        )
+        raise ValueError(f"the record is not packed: it starts with {value[:4]!r}, not {magic!r}{hint}")
     if len(value) < layout.HEADER.size:
         raise ValueError(f"the record has {len(value)} bytes; its header alone needs {layout.HEADER.size}")
     _, version, decimals, *widths, updates, names = layout.HEADER.unpack_from(value)
@@ -126,14 +133,15 @@ def _header(value: bytes) -> tuple[int, list[int], int, int]:
     return decimals, widths, updates, names
 
 
-def _split(value: bytes) -> _Record:
-    decimals, widths, updates, names = _header(value)
+def _split(value: bytes, matrix: bool) -> _Record:
+    decimals, widths, updates, names = _header(value, matrix)
     try:
         sections = (
             (layout.END_TYPES[widths[0]], updates),
             (layout.END_TYPES[widths[1]], updates),
             (layout.NUMBER_TYPES[widths[2]], updates if widths[2] else 1),
             (layout.NUMBER_TYPES[widths[3]], updates if widths[3] else 1),
+            (layout.OBJECT_TYPE, updates if matrix else 0),
             (layout.NAME_LENGTH_TYPE, names),
         )
     except KeyError:
@@ -148,8 +156,8 @@ def _split(value: bytes) -> _Record:
             raise ValueError(f"the record is cut short: it has {len(value)} bytes and needs at least {end}")
         columns.append(np.frombuffer(value, dtype, count, offset))
         offset = end
-    source, target, weight, delta, lengths = columns
-    return _Record(source, target, weight, delta, _names(value, offset, lengths.tolist()), decimals)
+    source, target, weight, delta, objects, lengths = columns
+    return _Record(source, target, weight, delta, objects, _names(value, offset, lengths.tolist()), decimals)
 
 
 def _names(value: bytes, offset: int, lengths: list[int]) -> list[str]:
@@ -164,10 +172,11 @@ def _names(value: bytes, offset: int, lengths: list[int]) -> list[str]:
         raise ValueError("a node name is not valid UTF-8") from None
 
 
-def _batch(records: dict[int, _Record], bad: list[BadRecord], tombstones: int) -> Batch:
+def _batch(records: dict[int, _Record], bad: list[BadRecord], tombstones: int, matrix: bool) -> Batch:
     total = sum(len(record.source) for record in records.values())
     source, target = np.empty(total, np.uint64), np.empty(total, np.uint64)
     weight, delta, origin = np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total, np.int64)
+    objects = np.empty(total, np.int64) if matrix else None
     mentions: dict[str, int] = {}
     start = rounded = 0
     for position, record in records.items():
@@ -178,9 +187,11 @@ def _batch(records: dict[int, _Record], bad: list[BadRecord], tombstones: int) -
         if record.scale != 1:
             weight[rows] *= record.scale
         delta[rows] = record.delta
+        if objects is not None:
+            objects[rows] = record.objects
         origin[rows] = position
         for name, count in record.mentions:
             mentions[name] = mentions.get(name, 0) + count
         rounded += record.rounded
         start = rows.stop
-    return Batch(Updates(source, target, weight, delta, mentions), origin, bad, tombstones, rounded)
+    return Batch(Updates(source, target, weight, delta, mentions, objects), origin, bad, tombstones, rounded)

@@ -47,7 +47,11 @@ def _record(updates: Updates, rows: slice, decimals: int, names: TextNames) -> b
     lengths = np.array([len(text) for text in texts], layout.NAME_LENGTH_TYPE)
     parts = [_ends(ends[0]), _ends(ends[1]), _numbers(updates.weight[rows]), _numbers(updates.delta[rows])]
     widths, columns = [width for width, _ in parts], [column for _, column in parts]
-    header = layout.HEADER.pack(layout.MAGIC, layout.VERSION, decimals, *widths, ends.shape[1], len(texts))
+    magic = layout.MAGIC
+    if updates.object is not None:
+        magic = layout.MATRIX_MAGIC
+        columns.append(updates.object[rows].astype(layout.OBJECT_TYPE).tobytes())
+    header = layout.HEADER.pack(magic, layout.VERSION, decimals, *widths, ends.shape[1], len(texts))
     return b"".join((header, *columns, lengths.tobytes(), *texts))
 
 

@@ -8,9 +8,12 @@ from typing import Any, TypeAlias
 import msgspec
 import numpy as np
 
+from streamverify_kafka.ingest.matrices import check_parts, object_named
 from streamverify_kafka.ingest.records.fixed_point import magnitude
 from streamverify_kafka.ingest.records.limits import check_size
 from streamverify_kafka.ingest.records.nodes import Name, NodeIds
+from streamverify_kafka.ingest.records.objects import check_objects
+from streamverify_kafka.wire.matrices import Object
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import (
     MAX_DECIMALS,
@@ -37,6 +40,16 @@ class Row(msgspec.Struct, gc=False):
     weight: int  # in units of 10^-weight_decimals
     delta: int
     rounded: bool = False
+    object: Object = Object.A  # means something only in a matrix stream
+
+
+def place(word: Any, row: Any, column: Any, has_amount: bool) -> tuple[Object, Any, Any]:
+    """The object, source and target of a matrix update whose absent parts are None. Raises ValueError."""
+    if not isinstance(word, str | None):
+        raise ValueError('the object must be text, such as "A"')
+    member = object_named(word)
+    check_parts(member, row=row is not None, column=column is not None, amount=has_amount)
+    return member, 0 if row is None else row, 0 if column is None else column
 
 
 class HaltingRecordError(ValueError):
@@ -55,7 +68,7 @@ def checked_cells(row: Row, shape: Shape, ids: NodeIds) -> Cells:
     return source, target, row.weight, row.delta
 
 
-def _updates(rows: Sequence[Row], cells: Sequence[Cells]) -> Updates:
+def _updates(rows: Sequence[Row], cells: Sequence[Cells], shape: Shape) -> Updates:
     source, target, weight, delta = zip(*cells, strict=True) if cells else ((), (), (), ())
     texts = [str(row.source) for row, node in zip(rows, source, strict=True) if node >= FIRST_TEXT_ID]
     texts += [str(row.target) for row, node in zip(rows, target, strict=True) if node >= FIRST_TEXT_ID]
@@ -65,6 +78,7 @@ def _updates(rows: Sequence[Row], cells: Sequence[Cells]) -> Updates:
         np.array(weight, np.int64),
         np.array(delta, np.int64),
         Counter(texts) if texts else {},
+        np.array([row.object for row in rows], np.int64) if shape.matrix else None,
     )
 
 
@@ -96,7 +110,7 @@ def read_rows(
         cells += checked
         record += [position] * len(stated)
     rounded = sum(row.rounded for row in rows)
-    return Batch(_updates(rows, cells), np.array(record, np.int64), bad, tombstones, rounded)
+    return Batch(_updates(rows, cells, shape), np.array(record, np.int64), bad, tombstones, rounded)
 
 
 class RowReader:
@@ -115,8 +129,21 @@ def collect_updates(rows: Iterable[tuple[str | int, str | int, int, int]]) -> Up
         Row(_name(source), _name(target), _integer(weight, "weight"), _integer(delta, "delta"))
         for source, target, weight, delta in rows
     ]
-    shape, ids = Shape(), NodeIds()
-    return _updates(stated, [checked_cells(row, shape, ids) for row in stated])
+    return _collected(stated, Shape())
+
+
+def collect_matrix_updates(rows: Iterable[tuple[Object, str | int, str | int, int, int]]) -> Updates:
+    """As `collect_updates`, with the three results of `place` in front of the weight."""
+    stated = [
+        Row(_name(row), _name(column), _integer(amount, "weight"), _integer(delta, "delta"), object=member)
+        for member, row, column, amount, delta in rows
+    ]
+    return _collected(stated, Shape(additive=True, matrix=True))
+
+
+def _collected(rows: Sequence[Row], shape: Shape) -> Updates:
+    ids = NodeIds()
+    return _updates(rows, [checked_cells(row, shape, ids) for row in rows], shape)
 
 
 def _name(name: Any) -> Any:
@@ -142,3 +169,5 @@ def check_writable(updates: Updates, decimals: int) -> None:
         raise ValueError(WEIGHT_RANGE)
     if magnitude(updates.delta) > MAX_DELTA:
         raise ValueError(DELTA_RANGE)
+    if updates.object is not None:
+        check_objects(updates.object, updates.source, updates.target)

@@ -2,29 +2,33 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from itertools import islice
+from itertools import islice, starmap
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streamverify_kafka.algebra.columns import Ints
+from streamverify_kafka.api.amounts import Weight, column_units, units_of
+from streamverify_kafka.api.matrices import Matrices, matrix_blocks
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.records.fixed_point import magnitude, product_overflows
 from streamverify_kafka.ingest.records.nodes import NodeIds
-from streamverify_kafka.ingest.records.rows import PRODUCT_RANGE, collect_updates
-from streamverify_kafka.ingest.weights import parse_weight
+from streamverify_kafka.ingest.records.rows import (
+    PRODUCT_RANGE,
+    collect_matrix_updates,
+    collect_updates,
+    place,
+)
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
-from streamverify_kafka.wire.updates import MAX_DELTA, MAX_WEIGHT, Shape, Updates
+from streamverify_kafka.wire.updates import MAX_DELTA, Shape, Updates
 
 _BLOCK = 1 << 16
 _FORM = "(source, target[, weight[, delta]])"
 _VECTOR_FORM = "(index[, amount[, vector]])"
-_NUMBERS = (int, Decimal, str, float, np.integer, np.floating)
+_MATRIX_FORM = "(object, row, column, amount[, delta])"
+_NOT_MATRIX_ROWS = (str, bytes, Mapping, np.ndarray)
 
 Node: TypeAlias = str | int | np.integer[Any]
-Weight: TypeAlias = int | Decimal | str | float | np.integer[Any] | np.floating[Any]
 Edge: TypeAlias = tuple[Node, Node] | tuple[Node, Node, Weight] | tuple[Node, Node, Weight, int]
 
 
@@ -39,7 +43,13 @@ class Columns:
 
 
 Entry: TypeAlias = Node | tuple[Node] | tuple[Node, Weight] | tuple[Node, Weight, int]  # of a vector stream
-Edges: TypeAlias = Iterable[Edge] | Iterable[Entry] | Columns | NDArray[Any]
+MatrixEntry: TypeAlias = (
+    tuple[str | None, Node | None, Node | None, Weight | None]
+    | tuple[str | None, Node | None, Node | None, Weight | None, int]
+)
+Edges: TypeAlias = (
+    Iterable[Edge] | Iterable[Entry] | Iterable[MatrixEntry] | Columns | Matrices | NDArray[Any]
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,15 @@ class Block:
 
 def blocks(edges: Edges, shape: Shape) -> Iterator[Block]:
     """Reads the edges once. No block shares memory with them. Raises `InputError` at the first bad one."""
+    if isinstance(edges, Matrices):
+        if not shape.matrix:
+            raise InputError("Matrices hold a matrix stream, and this query or pipeline is not about one")
+        yield from starmap(Block, matrix_blocks(edges, shape.weight_decimals, _BLOCK))
+        return
+    if shape.matrix and (isinstance(edges, _NOT_MATRIX_ROWS) or not isinstance(edges, Iterable)):
+        raise InputError(
+            f"a matrix stream is Matrices(A=...) or an iterable of {_MATRIX_FORM}, not {type(edges).__name__}"
+        )
     if shape.vectors and isinstance(edges, Columns):
         raise InputError(f"Columns hold edges; give a vector stream as rows {_VECTOR_FORM}, or an array")
     if shape.vectors and isinstance(edges, np.ndarray):
@@ -91,14 +110,6 @@ def _as_edge(row: Any) -> tuple[Any, ...]:
     return row[0], row[2] if len(row) > 2 else 0, row[1] if len(row) > 1 else 1
 
 
-def weight_text(weight: object) -> str:
-    """A float stands for the shortest decimal that gives it back, which is what Python prints."""
-    if isinstance(weight, bool) or not isinstance(weight, _NUMBERS):
-        raise ValueError(f"a weight must be an int, Decimal, str or float, not {type(weight).__name__}")
-    # numpy's own str() depends on its print options.
-    return np.format_float_scientific(weight) if isinstance(weight, np.floating) else str(weight)
-
-
 def _row_block(rows: Sequence[Any], shape: Shape, first: int) -> Block:
     try:
         return _convert(rows, shape)
@@ -107,25 +118,38 @@ def _row_block(rows: Sequence[Any], shape: Shape, first: int) -> Block:
             try:
                 _convert([row], shape)
             except ValueError as error:
-                raise InputError(f"{'update' if shape.vectors else 'edge'} {position}: {error}") from None
+                what = "update" if shape.vectors or shape.matrix else "edge"
+                raise InputError(f"{what} {position}: {error}") from None
         raise
 
 
 def _convert(rows: Sequence[Any], shape: Shape) -> Block:
-    stated, rounded, unit = [], 0, 10**shape.weight_decimals
+    if shape.matrix:
+        return _convert_matrix(rows, shape.weight_decimals)
+    stated, rounded = [], 0
     for row in map(_as_edge, rows) if shape.vectors else rows:
         if not (isinstance(row, tuple) and 2 <= len(row) <= 4):
             raise ValueError(f"an edge is a tuple {_FORM}; pass whole arrays as Columns(source, target)")
         source, target, weight, delta = (*row, 1, 1)[:4]
-        if type(weight) is int and abs(weight) * unit <= MAX_WEIGHT:
-            units = weight * unit
-        else:
-            units, inexact = parse_weight(weight_text(weight), shape.weight_decimals)
-            rounded += inexact
+        units, inexact = units_of(weight, shape.weight_decimals)
+        rounded += inexact
         stated.append((source, target, units, delta))
     updates = collect_updates(stated)
     _check_shape(updates, shape)
     return Block(updates, rounded)
+
+
+def _convert_matrix(rows: Sequence[Any], decimals: int) -> Block:
+    stated, rounded = [], 0
+    for entry in rows:
+        if not (isinstance(entry, tuple) and 4 <= len(entry) <= 5):
+            raise ValueError(f"an update is a tuple {_MATRIX_FORM}; pass whole arrays as Matrices(A=...)")
+        word, row, column, amount, delta = (*entry, 1)[:5]
+        where = place(word, row, column, amount is not None)
+        units, inexact = units_of(1 if amount is None else amount, decimals)
+        rounded += inexact
+        stated.append((*where, units, delta))
+    return Block(collect_matrix_updates(stated), rounded)
 
 
 def _check_shape(updates: Updates, shape: Shape) -> None:
@@ -170,27 +194,7 @@ def _numeric_block(parts: Sequence[NDArray[Any]], shape: Shape) -> Block:
         and magnitude(delta) <= MAX_DELTA
     ):
         raise ValueError("these are not plain integers")
-    units, rounded = _units(weight, shape.weight_decimals)
+    units, rounded = column_units(weight, shape.weight_decimals)
     updates = Updates(source.astype(np.uint64), target.astype(np.uint64), units, delta.astype(np.int64))
     _check_shape(updates, shape)
     return Block(updates, rounded)
-
-
-def _units(weights: NDArray[Any], decimals: int) -> tuple[Ints, int]:
-    """What `parse_weight` gives for each, and how many it rounds."""
-    unit = 10**decimals
-    if weights.dtype.kind in "iu" and magnitude(weights) * unit <= MAX_WEIGHT:
-        return weights.astype(np.int64) * unit, 0
-    units, inexact = np.zeros(len(weights), np.int64), np.zeros(len(weights), bool)
-    settled = np.zeros(len(weights), bool)
-    if weights.dtype == np.float64:
-        with np.errstate(all="ignore"):
-            scaled = weights * float(unit)
-            nearest = np.rint(scaled)
-            # Below 2^40 the product is within 2^-12 of the decimal's, so only near-halves are in doubt.
-            settled = (np.abs(scaled) < 2.0**40) & (np.abs(scaled - nearest) < 0.499)
-        units[settled] = nearest[settled]
-        inexact = nearest / float(unit) != weights
-    for row in np.flatnonzero(~settled).tolist():
-        units[row], inexact[row] = parse_weight(weight_text(weights[row]), decimals)
-    return units, int(inexact.sum())

@@ -2,16 +2,17 @@
 
 import io
 from collections.abc import Iterator
-from typing import IO, Literal
+from typing import IO, Unpack
 
 from streamverify_kafka.api.edges import Edges, blocks
 from streamverify_kafka.api.questions import (
     Claim,
     Params,
+    Reading,
     Size,
     question_of,
     require_one_message,
-    shape_of,
+    shape_for,
     task_of,
 )
 from streamverify_kafka.api.solutions import Solution, attach
@@ -34,25 +35,14 @@ def check(
     claim: Claim = None,
     solution: Solution = None,
     max_proof_size: Size = None,
-    directed: bool = True,
-    nodes: int | None = None,
-    weights: Literal["distinct", "additive"] = "distinct",
-    weight_decimals: int | None = None,
-    vectors: bool = False,
-    dimension: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Verdict:
     """Prove and verify a query in one pass over the edges. A reject is a verdict, not an exception."""
     from streamverify_kafka.api.proving import annotate
 
-    shape = shape_of(
-        directed=directed,
-        nodes=nodes,
-        weights=weights,
-        weight_decimals=weight_decimals,
-        vectors=vectors,
-        dimension=dimension,
-    )
-    asked = attach(question_of(kind, params, proof, claim, max_proof_size), solution, shape.weight_decimals)
+    question = question_of(kind, params, proof, claim, max_proof_size)
+    shape = shape_for(question, reading)
+    asked = attach(question, solution, shape.weight_decimals)
     task, verifier = task_of(asked.question, shape), DirectVerifier(shape, proof)
     chunks = annotate(
         task, _sketched(edges, verifier), solution=asked.parts(), challenges=verifier.challenges
@@ -68,25 +58,14 @@ def prove(
     proof: str = "replay",
     solution: Solution = None,
     max_proof_size: Size = None,
-    directed: bool = True,
-    nodes: int | None = None,
-    weights: Literal["distinct", "additive"] = "distinct",
-    weight_decimals: int | None = None,
-    vectors: bool = False,
-    dimension: int | None = None,
+    **reading: Unpack[Reading],
 ) -> bytes:
     """The annotation that answers a query, in the format of a proof file."""
     from streamverify_kafka.api.proving import annotate
 
-    shape = shape_of(
-        directed=directed,
-        nodes=nodes,
-        weights=weights,
-        weight_decimals=weight_decimals,
-        vectors=vectors,
-        dimension=dimension,
-    )
-    asked = attach(question_of(kind, params, proof, None, max_proof_size), solution, shape.weight_decimals)
+    question = question_of(kind, params, proof, None, max_proof_size)
+    shape = shape_for(question, reading)
+    asked = attach(question, solution, shape.weight_decimals)
     task, written = task_of(asked.question, shape), io.BytesIO()
     updates = (block.updates for block in blocks(edges, shape))
     write_proof(annotate(task, updates, f"cannot prove {kind}", solution=asked.parts()), written)
@@ -103,23 +82,11 @@ def verify(
     claim: Claim = None,
     solution: Solution = None,
     max_proof_size: Size = None,
-    directed: bool = True,
-    nodes: int | None = None,
-    weights: Literal["distinct", "additive"] = "distinct",
-    weight_decimals: int | None = None,
-    vectors: bool = False,
-    dimension: int | None = None,
+    **reading: Unpack[Reading],
 ) -> Verdict:
     """Check somebody's annotation against the edges, holding one block or one chunk at a time."""
-    shape = shape_of(
-        directed=directed,
-        nodes=nodes,
-        weights=weights,
-        weight_decimals=weight_decimals,
-        vectors=vectors,
-        dimension=dimension,
-    )
     question = question_of(kind, params, proof, claim, max_proof_size)
+    shape = shape_for(question, reading)
     task = task_of(attach(question, solution, shape.weight_decimals, keep=False).question, shape)
     require_one_message(task)
     verifier = DirectVerifier(shape)

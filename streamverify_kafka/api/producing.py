@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from streamverify_kafka.api.edges import Edges, blocks
+from streamverify_kafka.api.matrices import Matrices
 from streamverify_kafka.api.questions import shape_of
 from streamverify_kafka.config import Config, load_config
 from streamverify_kafka.errors import InputError, UnavailableError
@@ -14,9 +15,12 @@ from streamverify_kafka.kafka.cluster import Cluster, log
 from streamverify_kafka.kafka.loading import EdgeWriter
 
 
-def pack(edges: Edges, *, weight_decimals: int = 6, vectors: bool = False) -> list[bytes]:
+def pack(
+    edges: Edges, *, weight_decimals: int = 6, vectors: bool = False, matrix: bool = False
+) -> list[bytes]:
     """Record values in the `packed` format, for a producer of your own. Each is at most 512 KiB."""
-    shape = shape_of(weight_decimals=weight_decimals, vectors=vectors)
+    matrix = matrix or isinstance(edges, Matrices)
+    shape = shape_of(weight_decimals=weight_decimals, vectors=vectors, matrix=matrix)
     with _as_input_error():
         return [
             value

@@ -3,14 +3,16 @@
 import os
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 from pydantic import ValidationError
 
+from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.settings import InputSettings
 from streamverify_kafka.verifier.attempt import Task
+from streamverify_kafka.wire.lanes import DEFAULT_VERIFIER_MEMORY
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.sizes import parse_size
@@ -19,6 +21,18 @@ from streamverify_kafka.wire.updates import Shape
 Params: TypeAlias = Mapping[str, object] | None
 Claim: TypeAlias = bool | int | Decimal | float | str | None
 Size: TypeAlias = int | str | None  # bytes, or text such as "500MB"
+
+
+class Reading(TypedDict, total=False):
+    """The keywords that stand for settings of `[input]`, with their meanings and defaults."""
+
+    directed: bool
+    nodes: int | None
+    weights: Literal["distinct", "additive"]
+    weight_decimals: int | None
+    vectors: bool
+    dimension: int | None
+    verifier_memory: Size
 
 
 def question_of(kind: str, params: Params, proof: str, claim: Claim, max_proof_size: Size = None) -> Question:
@@ -64,6 +78,19 @@ def shape_of(**settings: Any) -> Shape:
         first = error.errors()[0]
         message = first["msg"].removeprefix("Value error, ")
         raise InputError(f"{first['loc'][0]}: {message}" if first["loc"] else message) from None
+
+
+def shape_for(question: Question, reading: Reading) -> Shape:
+    """The kind says whether the stream is a matrix stream."""
+    if unknown := sorted(reading.keys() - Reading.__optional_keys__):
+        raise TypeError(f"got an unexpected keyword argument {unknown[0]!r}")
+    settings: dict[str, object] = dict(reading)
+    if question.proof == "tradeoff" and reading.get("verifier_memory") is None:
+        settings["verifier_memory"] = DEFAULT_VERIFIER_MEMORY
+    try:
+        return shape_of(matrix=find_query(question.kind).matrix, **settings)
+    except Rejected as invalid:
+        raise InputError(invalid.detail) from None
 
 
 def task_of(question: Question, shape: Shape) -> Task:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from msgspec import structs
 
-from streamverify_kafka.api.edges import weight_text
+from streamverify_kafka.api.amounts import weight_text
 from streamverify_kafka.checks.answers import in_user_units
 from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.errors import InputError

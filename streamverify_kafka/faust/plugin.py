@@ -13,7 +13,7 @@ from faust import Service
 from faust.types import AppT, ChannelT
 
 from streamverify_kafka.api.client import Client
-from streamverify_kafka.api.edges import Edge
+from streamverify_kafka.api.edges import Edge, MatrixEntry
 from streamverify_kafka.api.questions import Claim, Params, Size
 from streamverify_kafka.config import Config, VerdictSettings, load_config
 from streamverify_kafka.errors import InputError, UnavailableError
@@ -104,7 +104,7 @@ class Plugin:
         """The full table behind an accepted verdict, or its id."""
         return await self._call(lambda client: client.table(verdict))
 
-    async def sink(self, edge: Edge) -> None:
+    async def sink(self, edge: Edge | MatrixEntry) -> None:
         """Queue an edge for the input topic. Await it, or list it in an agent's `sink=`."""
         await self._sink.add(edge)
 

@@ -3,11 +3,11 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, cast
+from typing import Any
 
 from faust.types import AppT
 
-from streamverify_kafka.api.edges import Edge, blocks
+from streamverify_kafka.api.edges import Edge, MatrixEntry, blocks
 from streamverify_kafka.api.producing import Producer
 from streamverify_kafka.config import Config
 from streamverify_kafka.errors import UnavailableError
@@ -21,22 +21,23 @@ class EdgeSink:
         self._app, self._config, self._shape = app, config, config.input.shape
         self._thread = ThreadPoolExecutor(1, "streamverify-sink")  # one, so that batches keep their order
         self._producer: Producer | None = None
-        self._batch: list[Edge] = []
+        self._batch: list[Any] = []
         self._failure: Exception | None = None
         self._used = self._closed = False
 
-    async def add(self, edge: Edge) -> None:
+    async def add(self, edge: Edge | MatrixEntry) -> None:
         if self._closed:
             raise UnavailableError("the worker is stopping, so this edge was not sent")
         # A bad edge fails the agent that made it, and not the batch that it would have joined.
-        next(blocks([edge], self._shape))
+        alone: list[Any] = [edge]
+        next(blocks(alone, self._shape))
         if not self._used:
             self._used = True
             # Faust has no hook that a commit awaits, but it awaits one of these two before each.
             self._flush_before(self._app.producer, "flush")
             if self._app.in_transaction:
                 self._flush_before(self._app.consumer.transactions, "commit")
-        self._batch.append(cast(Edge, tuple(edge)))
+        self._batch.append(tuple(edge))
         if len(self._batch) >= BATCH_EDGES:
             await self.flush()
 
@@ -56,7 +57,7 @@ class EdgeSink:
             # Cancelling the caller must not drop a batch that is waiting for the thread.
             await asyncio.shield(asyncio.wrap_future(self._thread.submit(self._write, batch)))
 
-    def _write(self, batch: list[Edge]) -> None:
+    def _write(self, batch: list[Any]) -> None:
         # After one batch is in doubt no flush may succeed, or Faust would commit the offsets behind it.
         if self._failure is None and batch:
             try:

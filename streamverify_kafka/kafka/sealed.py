@@ -27,13 +27,16 @@ from streamverify_kafka.wire.messages import Partition
 
 _RETIRED_LABEL = b"retired"  # stands in for a state, under a key that has been replaced
 _BLOCK = 2000  # records, when looking back from the end of a log
+_BLOCK_BYTES = 8 << 20  # fewer, if `verifier_memory` makes them large
 _CACHE_BYTES = 2 << 20
+_CACHED_LARGE_RECORDS = 32  # so that the cuts of an open window are not read again at every step
 _ENTRY_BYTES = 250  # what Python adds to each cached record
 
 
 class SealedLogs:
     def __init__(self, cluster: Cluster, vault: Vault, scanner: Reader) -> None:
         self._cluster, self.vault, self.scanner = cluster, vault, scanner
+        self.extra_bytes = cluster.config.input.verifier_memory or 0  # at most, in each record
         topic = cluster.config.topic("checkpoints")
         self.checkpoints, self.cuts, self.states = (Partition(topic, number) for number in range(3))
 
@@ -63,7 +66,7 @@ class SealedLogs:
 
     def _blocks_from_end(self, log: Partition) -> Iterator[Generator[Message, None, None]]:
         first, end = self._cluster.starts([log])[log], self._cluster.ends([log], committed=False)[log]
-        size = _BLOCK
+        size = min(_BLOCK, _BLOCK_BYTES // (self.extra_bytes or 1))
         while end > first:
             start = max(first, end - size)
             yield self.scanner.scan(log, start, end)
@@ -138,7 +141,7 @@ class LogIndex:
         # For each label, by position: (position, position of the one before, contents).
         self._cached: dict[bytes, list[tuple[int, int, bytes]]] = {}
         self._order: deque[tuple[bytes, tuple[int, int, bytes]]] = deque()
-        self._bytes = 0
+        self._bytes, self._most_bytes = 0, _CACHE_BYTES + _CACHED_LARGE_RECORDS * logs.extra_bytes
 
     def add(self, message: Message) -> bytes | None:
         """Takes the log's next record. Returns its contents if it is ours."""
@@ -158,7 +161,7 @@ class LogIndex:
         return self._read_again(label, position)
 
     def _read_again(self, label: bytes, position: int) -> tuple[int, bytes] | None:
-        first, before, room = None, position - 1, _CACHE_BYTES // 8 // len(self._newest)
+        first, before, room = None, position - 1, self._most_bytes // 8 // len(self._newest)
         records = self._logs.scanner.scan(self._log, max(position, self._start), self._newest[label] + 1)
         with closing(records):
             for message in records:
@@ -177,7 +180,7 @@ class LogIndex:
         insort(self._cached.setdefault(label, []), entry)
         self._order.append((label, entry))
         self._bytes += len(entry[2]) + _ENTRY_BYTES
-        while self._bytes > _CACHE_BYTES:
+        while self._bytes > self._most_bytes:
             label, entry = self._order.popleft()
             del self._cached[label][bisect_left(self._cached[label], entry)]
             self._bytes -= len(entry[2]) + _ENTRY_BYTES

@@ -182,11 +182,11 @@ class Judge:
                     self._close(case, standing.proved[1])
 
     def _admit(self, question: Question) -> None:
+        # The state holds these and a cut, and must fit one Kafka record even if the cut is large.
+        most = MAX_PENDING_QUESTIONS - (self._plan.shape.verifier_memory or 0) // (2 * MAX_QUESTION_BYTES)
         try:
-            if len(self._asked) >= MAX_PENDING_QUESTIONS:
-                raise Rejected(
-                    Code.INVALID_QUERY, f"{MAX_PENDING_QUESTIONS} questions are waiting; ask later"
-                )
+            if len(self._asked) >= most:
+                raise Rejected(Code.INVALID_QUERY, f"{most} questions are waiting; ask later")
             task = Task.of(question, self._plan.shape, self._plan.max_proof_size)
             self._asked.append(_Asked(question, task))
         except Rejected as refusal:

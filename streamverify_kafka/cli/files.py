@@ -28,7 +28,10 @@ from streamverify_kafka.cli.options import (
     SolutionPath,
     Source,
     Target,
+    VectorPath,
+    VerifierMemory,
     build_question,
+    parse_verifier_memory,
     with_file_options,
 )
 from streamverify_kafka.cli.output import Status, note, printable, show_verdict, write_csv
@@ -60,6 +63,8 @@ def check(
     proof: ProofMode = "replay",
     solution: SolutionPath = None,
     max_proof_size: MaxProofSize = None,
+    vector: VectorPath = None,
+    verifier_memory: VerifierMemory = None,
     claim: Claim = None,
     as_json: AsJson = False,
     table: TablePath = None,
@@ -69,9 +74,9 @@ def check(
     from streamverify_kafka.api.proving import annotate
     from streamverify_kafka.verifier.direct import DirectVerifier
 
-    _check_table(table, as_json, file, solution)
+    _check_table(table, as_json, file, solution, vector)
     question = build_question(kind, source, target, param, proof, claim, max_proof_size)
-    graph, task = open_task(file, options, question)
+    graph, task = open_task(file, options, question, vector, verifier_memory)
     asked = read_solution(task.question, solution, graph.shape.weight_decimals)
     task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape, proof)
     chunks = annotate(task, _updates(graph, verifier), solution=asked.parts(), challenges=verifier.challenges)
@@ -90,6 +95,8 @@ def prove(
     proof: ProofMode = "replay",
     solution: SolutionPath = None,
     max_proof_size: MaxProofSize = None,
+    vector: VectorPath = None,
+    verifier_memory: VerifierMemory = None,
     # Taken so that one set of flags serves `prove` and `verify`.
     claim: Annotated[str | None, Option("--claim", hidden=True)] = None,
     as_json: Annotated[bool, Option("--json", hidden=True)] = False,
@@ -99,9 +106,9 @@ def prove(
     from streamverify_kafka.api.proving import annotate
     from streamverify_kafka.wire.proof_file import write_proof
 
-    _check_destination(output, "-o", file, solution)
+    _check_destination(output, "-o", file, solution, vector)
     question = build_question(kind, source, target, param, proof, claim, max_proof_size)
-    graph, task = open_task(file, options, question)
+    graph, task = open_task(file, options, question, vector, verifier_memory)
     asked = read_solution(task.question, solution, graph.shape.weight_decimals)
     task, refusal = replace(task, question=asked.question), f"{file}: cannot prove {kind}"
     objections: list[str] = []
@@ -126,6 +133,8 @@ def verify(
     proof: ProofMode = "replay",
     solution: SolutionPath = None,
     max_proof_size: MaxProofSize = None,
+    vector: VectorPath = None,
+    verifier_memory: VerifierMemory = None,
     claim: Claim = None,
     as_json: AsJson = False,
     table: TablePath = None,
@@ -140,12 +149,12 @@ def verify(
         with _explaining(annotation, "read"):
             yield from read_proof(stream)
 
-    _check_table(table, as_json, file, annotation, solution)
+    _check_table(table, as_json, file, annotation, solution, vector)
     with _explaining(annotation, "read"):
         stream = annotation.open("rb")
     with stream:
         question = build_question(kind, source, target, param, proof, claim, max_proof_size)
-        graph, task = open_task(file, options, question)
+        graph, task = open_task(file, options, question, vector, verifier_memory)
         require_one_message(task)
         asked = read_solution(task.question, solution, graph.shape.weight_decimals)
         task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape)
@@ -155,19 +164,29 @@ def verify(
     _finish(verdict, as_json)
 
 
-def open_task(file: Path, options: "FileOptions", question: "Question") -> tuple["GraphFile", "Task"]:
+def open_task(
+    file: Path, options: "FileOptions", question: "Question", vector: Path | None, memory: str | None
+) -> tuple["GraphFile", "Task"]:
     """Open the file and say how it is read. Its own source and sink stand in for missing parameters."""
     from msgspec import structs
 
     from streamverify_kafka.checks.registry import find_query
-    from streamverify_kafka.ingest.files import open_graph
+    from streamverify_kafka.ingest.files import open_graph, open_matrix
     from streamverify_kafka.verifier.attempt import Task
     from streamverify_kafka.wire.rejection import Rejected
 
+    verifier_memory = parse_verifier_memory(memory, question.proof)
     try:
-        taken = find_query(question.kind).params.model_fields
+        query = find_query(question.kind)
+        taken, multiplies = query.params.model_fields, query.kind == "matvec"
+        if vector and not multiplies:
+            raise InputError(f"--vector is for matvec, and not for {query.kind}; leave it out")
         with progress("Inspecting", unit="steps"):
-            graph = open_graph(file, options)
+            if query.matrix:
+                graph = open_matrix(file, options, vector, needs_vector=multiplies)
+            else:
+                graph = open_graph(file, options)
+        graph.shape = structs.replace(graph.shape, verifier_memory=verifier_memory)
         ends = {"source": graph.source, "target": graph.target}
         own = {name: node for name, node in ends.items() if node is not None and name in taken}
         task = Task.of(structs.replace(question, params={**own, **question.params}), graph.shape)

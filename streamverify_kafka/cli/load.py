@@ -2,18 +2,21 @@
 
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from streamverify_kafka.cli.options import ConfigFile, File, KafkaProperties, with_file_options
+from streamverify_kafka.cli.options import ConfigFile, File, KafkaProperties, VectorPath, with_file_options
 from streamverify_kafka.cli.output import note
 from streamverify_kafka.cli.progress import progress
 from streamverify_kafka.errors import InputError, UnavailableError
 
 if TYPE_CHECKING:
     from streamverify_kafka.ingest.files import FileOptions, GraphFile
+    from streamverify_kafka.ingest.settings import InputSettings
     from streamverify_kafka.kafka.cluster import Cluster
+    from streamverify_kafka.wire.updates import Updates
 
 
 @with_file_options
@@ -23,35 +26,70 @@ def load(
     delete: Annotated[bool, Option("--delete", help="Delete the file's edges instead.")] = False,
     properties: KafkaProperties = None,
     *,
+    vector: VectorPath = None,
     options: "FileOptions",
 ) -> None:
-    """Produce a file's edges to the first input topic. A time column gives the records' timestamps."""
+    """Produce a file's updates to the first input topic. A time column gives the records' timestamps."""
     from streamverify_kafka.config import load_config
-    from streamverify_kafka.ingest.files import open_graph
     from streamverify_kafka.kafka.cluster import Cluster
 
     config = load_config(config_file, properties or ())
-    if config.input.vectors:
-        options = replace(options, vectors=True, dimension=config.input.dimension or options.dimension)
-    elif options.vectors:
-        raise InputError(f"{config_file} describes a graph; set vectors = true in [input]")
-    elif options.nodes is None:
-        options = replace(options, nodes=config.input.nodes)
-    graph = open_graph(file, options)
-    if config.input.directed and not graph.shape.directed:
-        raise InputError(f"{file} is undirected, but {config_file} is not; set directed = false in [input]")
+    graph = _open(config_file, config.input, file, options, vector)
     # A bad line must turn up before the first record leaves, or a second try would count the rest twice.
-    count, extremes = 0, list[int]()
+    count, rounded, extremes = 0, 0, list[int]()
     with progress(f"Checking {file.name}", graph.size) as advance:
         for block in graph.blocks(with_times=True, progress=advance):
-            count += len(block.updates)
+            count, rounded = count + len(block.updates), rounded + block.rounded
+            if config.input.matrix:
+                _check_range(file, block.updates, graph.shape.weight_decimals, config.input.weight_decimals)
             if block.times is not None and len(block.times):
                 extremes += [int(block.times.min()), int(block.times.max())]
     cluster = Cluster(config)
     note(f"{file}: {graph.description}")
+    if rounded and config.input.matrix:
+        note(f"Rounded {rounded} of its numbers")
     _prepare_topic(cluster, extremes)
     produce_file(cluster, graph, delete=delete)
     print(f"Loaded {count} {'deletions' if delete else 'updates'} into {config.input.topics[0]}.")
+
+
+def _open(
+    config_file: Path, settings: "InputSettings", file: Path, options: "FileOptions", vector: Path | None
+) -> "GraphFile":
+    from streamverify_kafka.ingest.files import open_graph, open_matrix
+
+    if settings.matrix:
+        kept = settings.weight_decimals
+        if options.decimals is not None:  # or the pipeline would round a second time
+            options.check()
+            options = replace(options, decimals=min(options.decimals, kept))
+        matrix = open_matrix(file, options, vector)
+        if matrix.shape.weight_decimals > kept:
+            raise InputError(
+                f"the numbers of {file} need {matrix.shape.weight_decimals} decimals, but {config_file} has "
+                f"weight_decimals = {kept}; raise that, or pass --decimals {kept} to round them"
+            )
+        return matrix
+    if vector is not None:
+        raise InputError(f"--vector is for matrix streams, and {config_file} lacks matrix = true in [input]")
+    if settings.vectors:
+        options = replace(options, vectors=True, dimension=settings.dimension or options.dimension)
+    elif options.vectors:
+        raise InputError(f"{config_file} describes a graph; set vectors = true in [input]")
+    elif options.nodes is None:
+        options = replace(options, nodes=settings.nodes)
+    graph = open_graph(file, options)
+    if settings.directed and not graph.shape.directed:
+        raise InputError(f"{file} is undirected, but {config_file} is not; set directed = false in [input]")
+    return graph
+
+
+def _check_range(file: Path, updates: "Updates", decimals: int, kept: int) -> None:
+    """An amount that the pipeline's further decimals take out of range would be a bad record."""
+    from streamverify_kafka.wire.updates import MAX_WEIGHT
+
+    if int(abs(updates.weight * updates.delta).max(initial=0)) * 10 ** (kept - decimals) > MAX_WEIGHT:
+        raise InputError(f"{file} has a number that is too large for weight_decimals = {kept}; lower that")
 
 
 def _prepare_topic(cluster: "Cluster", times: list[int]) -> None:

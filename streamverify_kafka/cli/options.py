@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
@@ -14,7 +15,11 @@ if TYPE_CHECKING:
     from streamverify_kafka.wire.messages import Question
 
 File = Annotated[
-    Path, Argument(metavar="FILE", help="An edge list, DIMACS, TSPLIB or JSON Lines; it may be gzipped.")
+    Path,
+    Argument(
+        metavar="FILE",
+        help="A table, JSON Lines, DIMACS, TSPLIB, Matrix Market, MPS or QPS; it may be gzipped.",
+    ),
 ]
 Kind = Annotated[str, Argument(metavar="KIND", help="The query; `streamverify kinds` lists them.")]
 Source = Annotated[str | None, Option("--source", metavar="NODE", help="The node to start from.")]
@@ -34,6 +39,13 @@ SolutionPath = Annotated[
 ]
 MaxProofSize = Annotated[
     str | None, Option("--max-proof-size", metavar="SIZE", help="Refuse a larger proof; such as 500MB.")
+]
+VectorPath = Annotated[
+    Path | None, Option("--vector", metavar="FILE", help="The vector x that matvec multiplies the matrix by.")
+]
+VerifierMemory = Annotated[
+    str | None,
+    Option("--verifier-memory", metavar="SIZE", help="With --proof tradeoff: more makes the proof smaller."),
 ]
 ConfigFile = Annotated[Path, Option("--config", "-c", metavar="CONFIG", help="The pipeline's TOML file.")]
 KeyFile = Annotated[Path, Option("--key-file", metavar="KEY", help="The verifier's secret.")]
@@ -75,6 +87,24 @@ def build_question(
     except ValueError as error:
         raise InputError(f"--max-proof-size: {error}") from None
     return Question(kind=kind, params=params, proof=proof, claim=claim, max_proof_size=limit)
+
+
+def parse_verifier_memory(size: str | None, proof: str) -> int | None:
+    """What `Shape.verifier_memory` is for these flags."""
+    from streamverify_kafka.wire import lanes
+    from streamverify_kafka.wire.sizes import parse_size, show_size
+
+    if size is None:
+        return lanes.DEFAULT_VERIFIER_MEMORY if proof == "tradeoff" else None
+    if proof != "tradeoff":
+        raise InputError("--verifier-memory is only for --proof tradeoff; pass that too, or leave it out")
+    least, most = lanes.LEAST_VERIFIER_MEMORY, lanes.MOST_VERIFIER_MEMORY
+    with suppress(ValueError):
+        if least <= (memory := parse_size(size)) <= most:
+            return memory
+    raise InputError(
+        f"--verifier-memory is {size[:40]!r}; give a size from {show_size(least)} to {show_size(most)}"
+    )
 
 
 def _file_flags(

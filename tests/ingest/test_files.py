@@ -157,7 +157,6 @@ REFUSED = [
     ('{"source": 1, "target": 2, "weight": NaN}', {}, "line 1: the weight must be"),
     ('{"source": "\\ud800", "target": 2}', {}, "line 1: .*not valid Unicode"),
     ('{"source": ' + "[" * 99999, {}, "line 1: .*not a JSON object"),
-    ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", {}, "Matrix Market"),
     ("NAME  LP\nROWS\n N  COST\n", {}, "MPS"),
     ("NAME : t\nTYPE : TSP\n", {}, "TSPLIB"),
     ('[{"source": 1, "target": 2}]', {}, "JSON array"),

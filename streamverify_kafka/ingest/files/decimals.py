@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from streamverify_kafka.wire.updates import MAX_DECIMALS, MAX_WEIGHT
 
-_NEGATIVE_EXPONENT = re.compile(rb"-(?<=[0-9][eE]-)")
+_NEGATIVE_EXPONENT = re.compile(rb"-(?<=[0-9][eEdD]-)")
 
 
 @dataclass(frozen=True)
@@ -38,5 +38,5 @@ def may_hold_fraction(data: bytes, delimiter: str | None) -> bool:
         b"." in data
         or b"\\" in data  # a JSON escape may stand for anything
         or (delimiter is not None and b"," in data and (delimiter != "," or b'"' in data))
-        or (b"-" in data and (b"e" in data or b"E" in data) and _NEGATIVE_EXPONENT.search(data) is not None)
+        or (b"-" in data and any(mark in data for mark in b"eEdD") and bool(_NEGATIVE_EXPONENT.search(data)))
     )

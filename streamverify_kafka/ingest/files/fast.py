@@ -14,10 +14,12 @@ from streamverify_kafka.ingest.files.decimals import Extent
 from streamverify_kafka.ingest.files.layout import Block, Grid, Layout
 from streamverify_kafka.ingest.files.options import BLANKS
 from streamverify_kafka.ingest.files.values import FIRST_MILLISECONDS, TIME_LIMIT
+from streamverify_kafka.wire.matrices import Object
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import MAX_DELTA, MAX_WEIGHT, Shape, Updates
 
 _MAX_DIGITS = 19  # so that any value fits in 64 bits without a sign
+_MAX_EXPONENT_DIGITS = 3
 _PADDING = 24  # three words, so that reading backwards from the first field stays inside the buffer
 _POWERS = np.array([10**power for power in range(_MAX_DIGITS + 1)], np.uint64)
 _LAST_BYTES = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
@@ -38,6 +40,7 @@ class _Numbers(NamedTuple):
     whole: Ids
     fraction: Ids  # in units of 10^-places
     places: int
+    cut: bool = False  # some had more places, and are just close enough to be rounded correctly
 
 
 def read_block(data: bytes, layout: Layout, shape: Shape, with_times: bool) -> Block | None:
@@ -47,12 +50,9 @@ def read_block(data: bytes, layout: Layout, shape: Shape, with_times: bool) -> B
         if layout.largest_id is not None:
             limit = min(limit, layout.largest_id + 1)
         source = fields.ids("source", limit)
-        if "target" in fields.columns:
-            target = fields.ids("target", 2 if shape.vectors else limit)
-        else:  # a single vector
-            target = np.zeros_like(source)
+        target = fields.ids("target", 2 if shape.vectors else limit)
         if "weight" in fields.columns:
-            weight, rounded = _units(fields.numbers("weight"), shape.weight_decimals)
+            weight, rounded = _units(fields.weights(), shape.weight_decimals)
         else:
             weight, rounded = np.full(len(source), 10**shape.weight_decimals, np.int64), 0
         delta = fields.deltas()
@@ -61,16 +61,18 @@ def read_block(data: bytes, layout: Layout, shape: Shape, with_times: bool) -> B
         times = _milliseconds(fields.numbers("time")) if with_times else None
     except _Unsure:
         return None
-    return Block(Updates(source, target, weight, delta), times, rounded)
+    objects = np.full(len(source), Object.A, np.int64) if shape.matrix else None
+    updates = Updates(source, target, weight, delta, object=objects)
+    return Block(updates, times, rounded) if layout.fits(updates) else None
 
 
 def measure(data: bytes, layout: Layout) -> Extent | None:
     try:
         fields = _fields(data, layout)
-        _, whole, fraction, places = fields.numbers("weight")
+        _, whole, fraction, places, cut = fields.weights()
         delta = max(1, int(np.abs(fields.deltas()).max()))
         top = int(whole.max())
-        _need(top < MAX_WEIGHT)
+        _need(top < MAX_WEIGHT and not cut)
     except _Unsure:
         return None
     largest = Decimal(f"{top}.{int(fraction[whole == top].max()):0{places}}")
@@ -117,6 +119,8 @@ class _Fields:
         self._words = [np.ndarray(len(data), "<u8", padded, _PADDING - 8 * k, (1,)) for k in (1, 2, 3)]
         # Quotes, blanks and control characters all sort below the comma, so any of them breaks the pattern.
         is_break = self._bytes <= ord(",")
+        if b"+" in data:
+            is_break &= self._bytes != ord("+")
         if grid.delimiter > ",":
             is_break |= self._bytes == ord(grid.delimiter)
         breaks = np.flatnonzero(is_break)
@@ -133,6 +137,8 @@ class _Fields:
             _need(all((self._bytes.take(start + at) == byte).all() for at, byte in enumerate(wanted)))
 
     def ids(self, role: str, limit: int) -> Ids:
+        if role not in self.columns:  # a single vector, or entries that their order places
+            return np.zeros(self._count, np.uint64)
         start, end = self._span(self.columns[role])
         length = end - start
         _need(length.min() > 0)
@@ -147,7 +153,7 @@ class _Fields:
         if self._has_minus:
             negative = self._bytes.take(start) == ord("-")
             start = start + negative
-        point = self._first_point(start, end) if self._has_point else end
+        point = self._first(self._bytes == ord("."), start, end) if self._has_point else end
         length = point - start
         _need(length.min() > 0)
         whole = self._digits(point, length)
@@ -156,6 +162,31 @@ class _Fields:
         length = np.maximum(end - point - 1, 0)
         places = int(length.max())
         return _Numbers(negative, whole, self._digits(end, length) * _POWERS.take(places - length), places)
+
+    def weights(self) -> _Numbers:
+        try:
+            return self.numbers("weight")
+        except _Unsure:
+            return self._scientific(*self._span(self.columns["weight"]))
+
+    def _scientific(self, start: Ints, end: Ints) -> _Numbers:
+        """Numbers that may have a plus sign or an exponent, or begin with their point."""
+        negative, start = self._sign(start)
+        mark = self._first(self._bytes | 32 == ord("e"), start, end)
+        point = self._first(self._bytes == ord("."), start, mark)
+        before, after = point - start, np.maximum(mark - point - 1, 0)
+        _need((before + after).min() > 0 and (before + after).max() <= _MAX_DIGITS)
+        digits = self._digits(point, before) * _POWERS.take(after) + self._digits(mark, after)
+        downwards, start = self._sign(np.minimum(mark + 1, end))
+        _need(((start < end) | (mark == end)).all() and (end - start).max() <= _MAX_EXPONENT_DIGITS)
+        exponent = self._digits(end, end - start).view(np.int64)
+        return _scaled(negative, digits, after + np.where(downwards, exponent, -exponent))
+
+    def _sign(self, start: Ints) -> tuple[Mask, Ints]:
+        """Which are negative, and where each goes on."""
+        first = self._bytes.take(start)
+        negative = first == ord("-")
+        return negative, start + (negative | (first == ord("+")))
 
     def deltas(self) -> Ints:
         if "delta" not in self.columns:
@@ -169,9 +200,9 @@ class _Fields:
             return self._ends[:, column - 1] + 1, self._ends[:, column].copy()
         return np.concatenate(([0], self._ends[:-1, -1] + 1)), self._ends[:, 0].copy()
 
-    def _first_point(self, start: Ints, end: Ints) -> Ints:
-        """Its position in each field, or the field's end."""
-        points = np.flatnonzero(self._bytes == ord("."))
+    def _first(self, wanted: Mask, start: Ints, end: Ints) -> Ints:
+        """The position of the first wanted byte in each field, or the field's end."""
+        points = np.flatnonzero(wanted)
         if len(points) == self._count and ((start <= points) & (points < end)).all():
             return points
         return np.minimum(np.append(points, end[-1]).take(np.searchsorted(points, start), mode="clip"), end)
@@ -200,9 +231,24 @@ class _Fields:
         return digits
 
 
+def _scaled(negative: Mask, digits: Ids, places: Ints) -> _Numbers:
+    """digits / 10^places, for any places of their own."""
+    zeros = np.maximum(-places, 0)
+    _need(zeros.max() < _MAX_DIGITS and (digits < _POWERS.take(_MAX_DIGITS - zeros)).all())
+    digits, places = digits * _POWERS.take(zeros), places + zeros
+    common = min(int(places.max()), _MAX_DIGITS)
+    excess = np.maximum(places - common, 0)
+    digits, lost = np.divmod(digits, _POWERS.take(excess, mode="clip"))
+    # At least one more digit will be rounded away. It must not pass for nothing, or for an exact half.
+    digits += (lost != 0) & (digits % 5 == 0)
+    whole, fraction = np.divmod(digits, _POWERS.take(places - excess))
+    fraction *= _POWERS.take(common - places + excess)
+    return _Numbers(negative, whole, fraction, common, bool(lost.any()))
+
+
 def _units(numbers: _Numbers, decimals: int) -> tuple[Ints, int]:
     """The numbers in units of 10^-decimals, rounded half to even, and how many were rounded."""
-    negative, whole, fraction, places = numbers
+    negative, whole, fraction, places, _ = numbers
     _need(int(whole.max()) * 10**decimals <= MAX_WEIGHT)  # so that nothing below wraps
     units, rounded = whole * _POWERS[decimals], 0
     if places <= decimals:
@@ -220,7 +266,7 @@ def _units(numbers: _Numbers, decimals: int) -> tuple[Ints, int]:
 
 
 def _milliseconds(numbers: _Numbers) -> Ints:
-    negative, whole, fraction, places = numbers
+    negative, whole, fraction, places, _ = numbers
     _need(not negative.any() and int(whole.max()) < TIME_LIMIT)
     thousandths = fraction * _POWERS[3 - places] if places <= 3 else fraction // _POWERS[places - 3]
     return np.where(whole < FIRST_MILLISECONDS, whole * 1000 + thousandths, whole).astype(np.int64)

@@ -4,15 +4,22 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from streamverify_kafka.ingest.files import dimacs, edge_list, json_lines, tsplib, vectors
+from streamverify_kafka.ingest.files import (
+    dimacs,
+    edge_list,
+    json_lines,
+    market,
+    matrix_table,
+    mps,
+    tsplib,
+    vectors,
+)
 from streamverify_kafka.ingest.files.layout import Layout
 from streamverify_kafka.ingest.files.options import FileOptions
 from streamverify_kafka.ingest.files.text import Text
 
 # Each is matched against the first lines. Most of these would pass for an edge list, and a wrong one.
 _OTHER_FORMATS = {
-    "a Matrix Market file": r"(?i)%%?MatrixMarket",
-    "an MPS or QPS file": r"(\*.*\n)*(NAME\b.*\n(.*\n){0,8}?)?ROWS\n",
     "XML or HTML": r"<(\?xml|!DOCTYPE|graphml|gexf|html)",
     "a Pajek file": r"(?i)(%.*\n)*\*(vertices|network)\s",
     "a GML file": r"(Creator .*\n)?(Version .*\n)?graph\s+\[",
@@ -29,6 +36,14 @@ def detect(text: Text, options: FileOptions) -> Layout:
     start, marks = options.skip_lines + 1, options.comment_marks()
     if found := dimacs.detect(text, start):
         return _without_table_flags(text, options, found)
+    if header := market.read_header(text, options):
+        return _without_table_flags(text, options, market.graph_layout(text, header))
+    if mps.detect(text, start):
+        raise text.error(
+            None,
+            "this is an MPS or QPS file, which holds a program and no graph; "
+            "use the kind lp or qp, or a pipeline with matrix = true",
+        )
     head = "".join(line[:200] + "\n" for _, line in islice(text.lines(start), 50))
     if tsplib.SIGNATURE.search(head):
         return _without_table_flags(text, options, tsplib.layout(text, start, marks))
@@ -48,6 +63,15 @@ def detect(text: Text, options: FileOptions) -> Layout:
         )
     layout = edge_list.layout(text, options)
     return replace(layout, undirected=True) if konect and konect[1] == "sym" else layout
+
+
+def detect_matrix(text: Text, options: FileOptions) -> Layout:
+    if header := market.read_header(text, options):
+        return _without_table_flags(text, options, market.matrix_layout(text, header))
+    if mps.detect(text, options.skip_lines + 1):
+        return _without_table_flags(text, options, mps.layout(text, options))
+    layout = matrix_table.layout(text, options)
+    return layout if layout.grid else _without_table_flags(text, options, layout)
 
 
 def _without_table_flags(text: Text, options: FileOptions, layout: Layout) -> Layout:

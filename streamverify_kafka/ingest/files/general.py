@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from itertools import chain, islice
 
 import numpy as np
 
@@ -11,18 +12,27 @@ from streamverify_kafka.ingest.files.decimals import Extent
 from streamverify_kafka.ingest.files.layout import Block, Layout, Row
 from streamverify_kafka.ingest.files.text import Text
 from streamverify_kafka.ingest.files.values import parse_delta, parse_time, with_point
+from streamverify_kafka.ingest.matrices import object_named
 from streamverify_kafka.ingest.weights import parse_weight
 from streamverify_kafka.wire.names import FIRST_TEXT_ID, name_fault, node_id
 from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape, Updates
 
 # Unseen in an editor, these would make two nodes of what looks like one name.
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f\ufeff]")
+_BLOCK_ROWS = 1 << 14
+
+
+def read_blocks(
+    text: Text, layout: Layout, rows: Iterator[Row], shape: Shape, with_times: bool = False
+) -> Iterator[Block]:
+    for row in rows:
+        yield read_block(text, layout, chain([row], islice(rows, _BLOCK_ROWS - 1)), shape, with_times)
 
 
 def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, with_times: bool) -> Block:
     ids: dict[str, int] = {}  # lasts for one block, which bounds it
     ends: list[str] = []
-    weights, deltas, times = [], [], []
+    weights, deltas, times, objects = [], [], [], []
     rounded = 0
     for row in rows:
         try:
@@ -36,6 +46,8 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
             delta = parse_delta(row.delta, row.op)
             if shape.additive and abs(weight * delta) > MAX_WEIGHT:
                 raise ValueError("the weight times the delta is out of range; lower --decimals")
+            if shape.matrix:
+                objects.append(object_named(row.object))
             if with_times:
                 times.append(parse_time(row.time))
         except ValueError as cause:
@@ -51,6 +63,7 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
         np.array(weights, np.int64),
         np.array(deltas, np.int64),
         mentions,
+        np.array(objects, np.int64) if shape.matrix else None,
     )
     return Block(updates, np.array(times, np.int64) if with_times else None, rounded)
 

@@ -1,7 +1,8 @@
 """A graph file, opened: its shape, how it is read, and its updates block by block."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from functools import reduce
+from operator import or_
 from pathlib import Path
 
 from streamverify_kafka.ingest.files import fast, formats, general
@@ -11,7 +12,6 @@ from streamverify_kafka.ingest.files.options import FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Progress, Text
 from streamverify_kafka.wire.updates import Shape
 
-_GENERAL_ROWS = 1 << 14
 _FEWEST_COUNTED_ROWS = 1000  # in a smaller file, a first edge may equal the row count by chance
 _SPARE_LINES = 100  # blank lines and comments among counted rows
 
@@ -32,7 +32,7 @@ class GraphFile:
     def blocks(self, *, with_times: bool = False, progress: Progress | None = None) -> Iterator[Block]:
         """The updates in the file's order, from its start. `progress` gets the bytes on disk read so far."""
         count, declared = 0, self._layout.edges
-        for block in self._read(with_times and self.has_times, progress):
+        for block in self._layout.arrange(self._read(with_times and self.has_times, progress)):
             count += len(block.updates)
             yield block
         if declared is not None and count != declared:
@@ -51,9 +51,7 @@ class GraphFile:
                 yield block
                 continue
             rows = layout.rows(Lines(chunk, chunks))
-            for row in rows:
-                some = chain([row], islice(rows, _GENERAL_ROWS - 1))
-                yield general.read_block(text, layout, some, self.shape, with_times)
+            yield from general.read_blocks(text, layout, rows, self.shape, with_times)
 
 
 def open_graph(path: Path, options: FileOptions = FileOptions()) -> GraphFile:  # noqa: B008 (it is frozen)
@@ -62,7 +60,7 @@ def open_graph(path: Path, options: FileOptions = FileOptions()) -> GraphFile:  
     layout = formats.detect(text, options)
     decimals, remark = options.decimals, ""
     if decimals is None:
-        extent = Extent() if layout.blocks else _extent(text, layout)
+        extent = reduce(or_, extents(text, layout), Extent())
         decimals = extent.decimals(options.additive or options.vectors)
         remark = f" (rounded from {extent.places})" if decimals < extent.places else ""
     shape = Shape(not (options.undirected or layout.undirected), decimals, options.nodes, options.additive)
@@ -84,15 +82,17 @@ def open_graph(path: Path, options: FileOptions = FileOptions()) -> GraphFile:  
     return graph
 
 
-def _extent(text: Text, layout: Layout) -> Extent:
-    extent = Extent()
+def extents(text: Text, layout: Layout, *, whole_too: bool = False) -> Iterator[Extent]:
+    """Of one part of the file after another. A file of whole numbers needs none for its own sake."""
     delimiter = layout.grid.delimiter if layout.grid else None
-    if layout.weighted and any(may_hold_fraction(data, delimiter) for _, data in text.chunks(layout.start)):
+    fractions = (may_hold_fraction(data, delimiter) for _, data in text.chunks(layout.start))
+    if layout.blocks:
+        yield general.measure(text, layout, layout.numbers())
+    elif layout.weighted and (whole_too or any(fractions)):
         chunks = text.chunks(layout.start)
         for chunk in chunks:
             found = fast.measure(chunk.data, layout)
-            extent |= found or general.measure(text, layout, layout.rows(Lines(chunk, chunks)))
-    return extent
+            yield found or general.measure(text, layout, layout.rows(Lines(chunk, chunks)))
 
 
 def _is_count(text: Text, start: int, graph: GraphFile, nodes: int, rows: int) -> bool:

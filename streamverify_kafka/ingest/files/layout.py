@@ -19,9 +19,11 @@ class Row(NamedTuple):
     delta: str | None = None
     op: str | None = None
     time: str | None = None
+    object: str | None = None  # in a matrix stream, where a row or column that it lacks is ABSENT
 
 
-ROLES = Row._fields[1:]
+ROLES = Row._fields[1:-1]
+ABSENT = "0"
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,13 @@ class Layout:
     largest_id: int | None = None  # likewise
     source: str | None = None
     target: str | None = None
-    # In place of `rows`, for a format whose lines are not edges. Its weights are whole.
+    # In place of `rows`, for a format whose lines are not edges. Its weights are whole, or among `numbers`.
     blocks: Callable[[Shape, Progress | None], Iterator["Block"]] | None = None
+    numbers: Callable[[], Iterator[Row]] = lambda: iter(())
+    fits: Callable[[Updates], bool] = lambda _: True  # whether `rows` would let these lines pass as they are
+    # The last step, for a format in which an update depends on its place in the file, or stands for two.
+    arrange: Callable[[Iterator["Block"]], Iterator["Block"]] = lambda blocks: blocks
+    size: tuple[int, int] | None = None  # the rows and columns that a matrix says it has
 
 
 @dataclass(frozen=True)

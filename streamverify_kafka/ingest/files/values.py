@@ -16,6 +16,7 @@ _NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?")
 _FLOAT = re.compile(r"[0-9]{1,18}[.,]0{1,20}|[0-9]([.,][0-9]{1,20})?[eE]\+(0?[0-9]|1[0-7])")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
+_FORTRAN = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eEdD]([+-]?[0-9]{1,6}))?")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _EPOCH_TIME = re.compile(r"(-?[0-9]{1,30})(?:[.,]([0-9]*))?")
 _OPS = {"insert": 1, "add": 1, "+": 1, "delete": -1, "remove": -1, "-": -1}
@@ -27,6 +28,15 @@ def is_numeric(text: str) -> bool:
 
 def is_whole_float(text: str) -> bool:
     return _FLOAT.fullmatch(text) is not None and not parse_weight(text.replace(",", "."), 0)[1]
+
+
+def fortran_number(text: str) -> str:
+    """For formats that know no commas in a number, and may write its exponent with a D."""
+    number = _FORTRAN.fullmatch(text)
+    if number is None:
+        cure = "; write a decimal point, and no separators of thousands" * ("," in text)
+        raise ValueError(f"{text[:40]!r} is not a finite decimal number{cure}")
+    return f"{number[1]}e{number[2]}" if number[2] else text
 
 
 def shows_decimal_comma(numbers: Iterable[str]) -> bool | None:

@@ -29,7 +29,7 @@ def layout(text: Text, options: FileOptions) -> Layout:
         return Layout(
             ["JSON Lines"],
             start,
-            lambda lines: (_object_row(text, lines.number, line) for line in _content(text, lines, options)),
+            lambda lines: (_object_row(text, lines.number, line) for line in content(text, lines, options)),
             weighted=True,
             number="amount",
             has_times=timed,
@@ -44,7 +44,7 @@ def layout(text: Text, options: FileOptions) -> Layout:
     columns = {_ROLES[name]: at for at, name in enumerate(names) if name in _ROLES}
 
     def read(lines: Lines) -> Iterator[Row]:
-        for line in _content(text, lines, options):
+        for line in content(text, lines, options):
             try:
                 fields = split(line, delimiter, lines.continuation())
             except csv.Error:
@@ -109,7 +109,8 @@ def _names(rows: list[list[str]], options: FileOptions) -> tuple[list[str], bool
     return names, header
 
 
-def _content(text: Text, lines: Lines, options: FileOptions) -> Iterator[str]:
+def content(text: Text, lines: Lines, options: FileOptions, what: str = "an index") -> Iterator[str]:
+    """The lines that are neither blank nor comments."""
     for line in lines:
         bare = line.strip()
         if not bare.startswith(options.comment_marks()):
@@ -118,7 +119,7 @@ def _content(text: Text, lines: Lines, options: FileOptions) -> Iterator[str]:
         elif not surely_comment(bare, options):
             raise text.error(
                 lines.number,
-                f"{bare[:40]!r} may be a comment or an index; "
+                f"{bare[:40]!r} may be a comment or {what}; "
                 f"pass --comments '{bare[0]}' if it is a comment, or --comments none",
             )
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Ids: TypeAlias = NDArray[np.uint64]
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
+Wide: TypeAlias = NDArray[np.object_]  # of Python integers, which have no limit
 Column: TypeAlias = NDArray[Any]
 
 

@@ -51,6 +51,18 @@ class Fingerprinter:
         self.blocks += len(columns[0]) * ((len(columns) + 1) // 2)
         return total % PRIME
 
+    def tags(self, purpose: str, columns: Sequence[Column]) -> Column:
+        """F of each row, as two 64-bit words. They are as secret as the key."""
+        self.blocks += len(columns[0]) * ((len(columns) + 1) // 2)
+        if not len(columns[0]):
+            return np.empty((0, 2), np.uint64)
+        words = [column.view(np.uint64) for column in columns]
+        return _cbc_mac(self._cipher(purpose, len(columns)), words).view("<u8")
+
+    def number(self, purpose: str) -> int:
+        """A secret of 256 bits."""
+        return int.from_bytes(blake2b(purpose.encode(), key=self._key, digest_size=32).digest())
+
     def _cipher(self, purpose: str, width: int) -> CipherContext:
         if (purpose, width) not in self._ciphers:
             subkey = blake2b(f"{width}:{purpose}".encode(), key=self._key, digest_size=16).digest()

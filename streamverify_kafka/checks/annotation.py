@@ -5,13 +5,15 @@ awaits nothing but its next chunk, and `verifier.attempt` drives it; no event lo
 """
 
 import types
+from collections import Counter
 from collections.abc import AsyncIterator, Callable, Generator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.algebra.fingerprint import PRIME, Fingerprinter
+from streamverify_kafka.algebra.residues import Residues
 from streamverify_kafka.checks.answers import Output, TableDigest, in_user_units
 from streamverify_kafka.wire.chunks import Chunk, Kind, decode_rows
 from streamverify_kafka.wire.names import node_id
@@ -21,7 +23,8 @@ from streamverify_kafka.wire.tables import Range, Rows, Table
 from streamverify_kafka.wire.updates import Shape
 
 if TYPE_CHECKING:
-    from streamverify_kafka.checks.short.unlisted import Unlisted
+    from streamverify_kafka.checks.edges import Edges
+    from streamverify_kafka.checks.short.forbidden import Forbidden
 
 DEFAULT_ROUND_VARIABLES = 2
 
@@ -32,6 +35,15 @@ class Balance:
 
     name: str
     fault: str
+
+
+class StandIn(Protocol):
+    """Sees a certificate's node table and its listed edges, and vouches for those that are left out."""
+
+    def begin(self, forbidden: "Sequence[Forbidden] | None") -> None: ...
+    def see_nodes(self, nodes: Rows) -> None: ...
+    def see_edges(self, edges: "Edges") -> None: ...
+    def facts(self) -> dict[str, int]: ...
 
 
 def case_table(cases: int) -> Table:
@@ -47,6 +59,7 @@ def next_chunk() -> Generator[None, Chunk, Chunk]:
 class Annotation:
     def __init__(self, secret: Fingerprinter, shape: Shape, sketch: Sketch) -> None:
         self.secret = secret
+        self.residues = Residues(secret)
         self.shape = shape
         self.sketch = sketch
         self.asked: list[str] = []  # node names from the query's parameters
@@ -54,7 +67,10 @@ class Annotation:
         self.tied = False  # whether a replay or an exchange has run to its end, and matched the stream
         self.output: TableDigest | None = None
         self.watcher: Callable[[Table, Rows], None] | None = None  # sees each table as it was sent
-        self.unlisted: Unlisted | None = None  # in a short proof, stands in for the edges that are left out
+        self.unlisted: StandIn | None = None  # in a proof that is no replay
+        self.tradeoff = False  # whether the proof is checked against the sketch's lanes
+        self.counted: Counter[str] = Counter()  # the rows so far, by their table's name
+        self.risk = 0.0  # the chance that a comparison against the lanes is fooled
         self.round_variables = DEFAULT_ROUND_VARIABLES
         self.challenges: list[list[int]] = []  # yet to be sent
         self.rounds = 0
@@ -70,6 +86,7 @@ class Annotation:
             rows, last = decode_rows(chunk, table), chunk.kind == Kind.LAST_ROWS
             del chunk
             seen += len(rows)
+            self.counted[table.name] += len(rows)
             well_formed(seen <= at_most, "a table has too many rows", at=f"{table.name}: over {at_most}")
             if len(rows):
                 if self.output and self.output.declared.table is table:
@@ -94,10 +111,16 @@ class Annotation:
         self.degree += degree
 
     def add(self, balance: Balance, columns: Sequence[Column], counts: Ints | None = None) -> None:
-        self._tally(balance, self.secret.of(f"balance {balance.name}", columns, counts))
+        self._tally(balance, self._fingerprint(balance, columns, counts))
 
     def remove(self, balance: Balance, columns: Sequence[Column], counts: Ints | None = None) -> None:
-        self._tally(balance, -self.secret.of(f"balance {balance.name}", columns, counts))
+        self._tally(balance, -self._fingerprint(balance, columns, counts))
+
+    def _fingerprint(self, balance: Balance, columns: Sequence[Column], counts: Ints | None) -> int:
+        words: list[Column] = []
+        for column in columns:
+            words += self.residues.words(column) if column.dtype == object else [column]
+        return self.secret.of(f"balance {balance.name}", words, counts)
 
     def _tally(self, balance: Balance, fingerprint: int) -> None:
         self._balances[balance] = (self._balances.get(balance, 0) + fingerprint) % PRIME

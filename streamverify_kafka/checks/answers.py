@@ -34,17 +34,20 @@ class Output:
     """A full answer, as a function of one annotation table. It must show only what the check proves.
 
     `select` sees the table as it was sent. In an edge table, it must drop the rows whose count is not
-    positive: nothing checks their labels and marks.
+    positive: nothing checks their labels and marks. A "number" column holds its cells as they are shown.
     """
 
     name: str
     table: Table
-    columns: Mapping[str, Literal["node", "amount", "integer"]]
+    columns: Mapping[str, Literal["node", "amount", "integer", "number"]]
     select: Callable[[Rows], Sequence[Column]]
 
 
 class TableDigest:
-    """SHA-256 of the output's rows as little-endian 64-bit words, so chunking does not show in it."""
+    """SHA-256 of the output's rows as little-endian 64-bit words, so chunking does not show in it.
+
+    A "number" stands there as the SHA-256 of its text.
+    """
 
     def __init__(self, declared: Output) -> None:
         self.declared = declared
@@ -53,7 +56,7 @@ class TableDigest:
 
     def add(self, rows: Rows) -> Sequence[Column]:
         columns = self.declared.select(rows)
-        self._hash.update(np.stack([column.astype("<u8", copy=False) for column in columns], axis=1).data)
+        self._hash.update(np.column_stack(list(map(_words, columns))).tobytes())
         self._rows += len(columns[0])
         return columns
 
@@ -64,6 +67,13 @@ class TableDigest:
             "rows": self._rows,
             "digest": self._hash.hexdigest(),
         }
+
+
+def _words(column: Column) -> Column:
+    if column.dtype != object:
+        return column.astype("<u8", copy=False)
+    digests = b"".join(sha256(str(cell).encode()).digest() for cell in column)
+    return np.frombuffer(digests, "<u8").reshape(-1, 4)
 
 
 def in_user_units(units: int, decimals: int) -> int | Decimal:

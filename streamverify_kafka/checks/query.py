@@ -55,10 +55,13 @@ class Query(Generic[P]):
     interactive: bool = False  # even its replay needs a live prover
     vectors: bool = False  # it is about a vector stream, and not a graph
     matrix: bool = False  # it is about a matrix stream
+    tradeoff: Callable[[Annotation, P], Awaitable[Answer]] | None = None  # its check in that mode
+    real: bool = False  # its value is rounded, or within a tolerance; see `linear.reals`
+    claim_guides: str | None = None  # a parameter that a claim stands in for, so that the prover sees it
 
     @property
     def modes(self) -> Sequence[str]:
-        return ("replay", "short") if self.short else ("replay",)
+        return ("replay", *["short"] * bool(self.short), *["tradeoff"] * bool(self.tradeoff))
 
     def needs_live_prover(self, mode: str) -> bool:
         return self.interactive or mode == "short"
@@ -76,6 +79,13 @@ class Query(Generic[P]):
         if mode not in self.modes:
             offered = ", ".join(self.modes)
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} has no {mode!r} proof; it has: {offered}")
+        if self.matrix and not shape.matrix:
+            raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a matrix stream; set matrix = true")
+        if shape.matrix and not self.matrix:
+            raise Rejected(Code.INVALID_QUERY, f"{self.kind} cannot be asked of a matrix stream")
+        if mode == "tradeoff" and shape.verifier_memory is None:
+            cure = 'set it in [input], as in verifier_memory = "64kB"'
+            raise Rejected(Code.INVALID_QUERY, f"a tradeoff proof needs verifier_memory; {cure}")
         if self.vectors and not shape.vectors:
             cure = "pass --vectors, or set vectors = true"
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a vector stream; {cure}")

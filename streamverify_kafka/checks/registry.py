@@ -43,6 +43,7 @@ BUILT_IN = (
     "max_flow",
     "min_cut",
     "assignment",
+    "matvec",
 )
 
 

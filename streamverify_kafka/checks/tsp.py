@@ -21,6 +21,7 @@ from streamverify_kafka.checks.replay import Replay
 from streamverify_kafka.checks.short.comparison import Below
 from streamverify_kafka.checks.short.forbidden import Forbidden, Side
 from streamverify_kafka.checks.short.forms import on_listed_edges
+from streamverify_kafka.checks.short.unlisted import Unlisted
 from streamverify_kafka.checks.spanning_forest import MERGES, TREE, LeastForest
 from streamverify_kafka.checks.thresholds import Approximate
 from streamverify_kafka.checks.tour import EDGE_COLUMNS, TOUR, Tour
@@ -50,9 +51,9 @@ async def check(annotation: Annotation, params: Approximate) -> Answer:
     case = await annotation.case(CASE)
     if case != APPLIES:
         return _FIELDS | await (_incomplete if case == INCOMPLETE else _negative)(annotation)
-    unlisted = annotation.unlisted
-    answer = await (near_tour.check(unlisted.exchange, params) if unlisted else _christofides(annotation))
-    return _FIELDS | answer
+    if isinstance(annotation.unlisted, Unlisted):
+        return _FIELDS | await near_tour.check(annotation.unlisted.exchange, params)
+    return _FIELDS | await _christofides(annotation)
 
 
 async def _christofides(annotation: Annotation) -> Answer:

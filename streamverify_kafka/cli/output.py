@@ -115,7 +115,9 @@ def _details(verdict: "Verdict") -> Iterator[tuple[str, str]]:
         parts.append(f"chance of a wrong accept at most 2^-{proof.soundness_bits}")
         yield "proof", ", ".join([*parts, *(f"assumes {what}" for what in proof.assumes)])
         if proof.fallback:
-            yield "not short", proof.fallback
+            yield "replayed", proof.fallback
+        if proof.warning:
+            yield "warning", proof.warning
     yield "id", verdict.id
 
 

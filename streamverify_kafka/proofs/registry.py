@@ -34,6 +34,11 @@ def find_prover(kind: str) -> Prove:
     return cast(Prove, prove)
 
 
+def find_tradeoff_prover(kind: str) -> Callable[[Graph, Any], Iterable[Listing] | None]:
+    """The `prove_tradeoff` beside the kind's `prove`. It gives None if the graph allows no such proof."""
+    return cast(Callable[..., Any], import_module(find_prover(kind).__module__).prove_tradeoff)
+
+
 def find_short_prover(kind: str) -> Callable[[Graph, Any], "ShortProof | None"]:
     """The `prepare_short` beside the kind's `prove`, or else the same certificate on few edges."""
     from streamverify_kafka.proofs.short.forms import on_listed_edges  # numba takes a while to load

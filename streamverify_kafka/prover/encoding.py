@@ -62,6 +62,10 @@ def _table(listing: Listing, step: int, packer: zstandard.ZstdCompressor) -> Ite
     start, total = 0, len(listing)
     while True:
         end = min(start + step, total)
+        if wide := [name for name, held in listing.table.columns.items() if held.wide]:
+            words = max(_words(listing.columns[name][start:end]) for name in wide)
+            step = min(step, chunks.MAX_WORDS // words)
+            end = min(start + step, total)
         body = _rows(listing, slice(start, end), packer)
         if chunks.HEADER.size + len(body) > chunks.MAX_CHUNK_BYTES:
             step = max((end - start) * chunks.MAX_CHUNK_BYTES * 7 // (8 * len(body)), 1)
@@ -77,8 +81,24 @@ def _rows(listing: Listing, part: slice, packer: zstandard.ZstdCompressor) -> by
     pieces = [chunks.TABLE_HEADER.pack(len(table.name), part.stop - part.start, len(table.columns))]
     pieces.append(table.name.encode())
     for name, held in table.columns.items():
-        pieces += _column(listing.columns[name][part].astype(held.dtype, copy=False), packer)
+        values = listing.columns[name][part].astype(held.dtype, copy=False)
+        pieces += (_wide_column if held.wide else _column)(values, packer)
     return b"".join([*pieces, *listing.texts[part]])
+
+
+def _words(values: Column) -> int:
+    return max(int(values.max(initial=0)), ~int(values.min(initial=0))).bit_length() // 64 + 1
+
+
+def _wide_column(values: Column, packer: zstandard.ZstdCompressor) -> Iterator[bytes]:
+    words = _words(values)
+    yield bytes([words - 1])
+    if words == 1:
+        yield from _column(values.astype(np.int64), packer)
+        return
+    data = b"".join(int(value).to_bytes(8 * words, "little", signed=True) for value in values)
+    for word in np.frombuffer(data, "<i8").reshape(-1, words).T:
+        yield from _column(word.copy(), packer)
 
 
 def _column(values: Column, packer: zstandard.ZstdCompressor) -> Iterator[bytes]:

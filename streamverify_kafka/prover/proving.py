@@ -8,14 +8,16 @@ import numpy as np
 
 from streamverify_kafka.checks.names import NAMES
 from streamverify_kafka.checks.registry import find_query
+from streamverify_kafka.checks.tradeoff.opening import OPENING
 from streamverify_kafka.proofs.channel import Channel
 from streamverify_kafka.proofs.graph import Graph
-from streamverify_kafka.proofs.listing import Declined, Listing
-from streamverify_kafka.proofs.registry import find_prover
+from streamverify_kafka.proofs.listing import Declined, Listing, one_row
+from streamverify_kafka.proofs.registry import find_prover, find_tradeoff_prover
 from streamverify_kafka.proofs.size import Estimate, too_large
 from streamverify_kafka.proofs.solutions import certify
 from streamverify_kafka.prover.conversation import try_short
 from streamverify_kafka.prover.tally import NameBook, Tally, merge
+from streamverify_kafka.wire.banks import obstacle
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES
 from streamverify_kafka.wire.solution import Part
@@ -76,6 +78,13 @@ class WindowGraph:
         if mode == "short" and (yield from try_short(self.graph, kind, parsed, channel)):
             yield self.name_listing()
             return
+        if mode == "tradeoff":
+            tables = None if obstacle(self.shape) else find_tradeoff_prover(kind)(self.graph, parsed)
+            yield one_row(OPENING, tradeoff=tables is not None)
+            if tables is not None:
+                yield from tables
+                yield self.name_listing()
+                return
         for part in find_prover(kind)(self.graph, parsed, *[channel] * query.interactive):
             if not isinstance(part, Estimate):
                 yield part

@@ -7,15 +7,19 @@ from decimal import Decimal
 from math import floor, log2
 from typing import Any
 
+from msgspec import structs
+
 from streamverify_kafka.algebra.field import P
 from streamverify_kafka.algebra.fingerprint import Fingerprinter, soundness_bits
 from streamverify_kafka.checks.annotation import Annotation, next_chunk
 from streamverify_kafka.checks.answers import Answer
+from streamverify_kafka.checks.linear.reals import matches
 from streamverify_kafka.checks.names import name_witnesses
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.checks.short.forms import Tuning
 from streamverify_kafka.checks.solutions import Tie
+from streamverify_kafka.checks.tradeoff.opening import TERMS, check_either, size_warning
 from streamverify_kafka.verifier.conversation import Ending, Pool, Supply, converse
 from streamverify_kafka.wire.chunks import HEADER, MAX_EXCUSE_BYTES, Chunk, Kind
 from streamverify_kafka.wire.messages import Question
@@ -27,6 +31,7 @@ from streamverify_kafka.wire.verdict import Proof
 
 # A sum of eighth powers can have over 150 digits, on either side of the point.
 _CLAIM = re.compile(r"true|false|null|[+-]?([0-9]{1,200}(\.[0-9]{0,200})?|\.[0-9]{1,200})(e[+-]?[0-9]{1,3})?")
+_WORDS = ("true", "false", "null")
 _EXCUSES = {Kind.DECLINED: Code.PROVER_DECLINED, Kind.NO_INPUT: Code.INPUT_UNAVAILABLE}
 _BLOCKS_PER_UPDATE = 6  # at most: two for the edge, and two for each of its names
 
@@ -63,6 +68,10 @@ class Task:
             raise Rejected(
                 Code.INVALID_QUERY,
                 f"a question can only lower the verifier's window.max_proof_size, {show_size(ceiling)}",
+            )
+        if query.claim_guides and question.claim and question.claim.lower() not in _WORDS:
+            question = structs.replace(
+                question, params={query.claim_guides: question.claim, **question.params}
             )
         params = query.parse(question.params, question.proof, shape)
         query.tuning(question.params)
@@ -136,6 +145,11 @@ class Attempt:
             await tie.open()
         if task.question.proof == "short" and task.query.short:
             ending = await converse(annotation, task.query, task.query.short, task.params, self._supply)
+        elif task.question.proof == "tradeoff" and task.query.tradeoff:
+            answer, fallback = await check_either(
+                annotation, task.query.tradeoff, task.query.check, task.params
+            )
+            ending = Ending(answer, {}, fallback)
         else:
             ending = Ending(await task.query.check(annotation, task.params), {})
         answer = ending.answer
@@ -148,31 +162,36 @@ class Attempt:
         answer, names_digest = await name_witnesses(annotation, answer)
         end = await next_chunk()
         well_formed(end.kind == Kind.END and not end.body, "something follows the last table")
-        _check_claim(task.question.claim, answer["value"])
+        _check_claim(task.question.claim, answer, task.query.real)
 
         assumes = answer.pop("assumes", [])
         answer |= annotation.facts
         if annotation.output:
             answer["table"] = annotation.output.summary()
         blocks = annotation.secret.blocks + _BLOCKS_PER_UPDATE * annotation.sketch.updates
+        risk = 2.0 ** -soundness_bits(blocks) + annotation.degree / P + annotation.risk
         proof = Proof(
             mode="replay" if ending.fallback else task.question.proof,
             fallback=ending.fallback,
             bytes=self.bytes,
             rounds=annotation.rounds,
-            soundness_bits=floor(-log2(2.0 ** -soundness_bits(blocks) + annotation.degree / P)),
+            soundness_bits=floor(-log2(risk)),
+            warning=size_warning(annotation.counted[TERMS], annotation.sketch.updates),
             assumes=assumes,
             names_digest=names_digest,
         )
         return Accepted(answer, proof, ending.pool)
 
 
-def _check_claim(claim: str | None, value: object) -> None:
+def _check_claim(claim: str | None, answer: Answer, real: bool) -> None:
     if claim is None:
         return
+    value = answer["value"]
     shown = repr(value) if isinstance(value, str) else "null" if value is None else str(value).lower()
-    if claim.lower() in ("true", "false", "null"):
+    if claim.lower() in _WORDS:
         same = claim.lower() == shown  # a node named "null" is shown in quotes, so it is not null
+    elif real:
+        same = value is not None and matches(Decimal(claim), answer)
     else:
         same = Decimal(claim) == value if type(value) in (int, Decimal) else claim == value
     require(

@@ -19,6 +19,7 @@ MAGIC = b"SVA\x01"
 MAX_ROWS = 2**15
 MAX_CHUNK_BYTES = 2**19
 MAX_EXCUSE_BYTES = 1000
+MAX_WORDS = 2**16  # in one wide column of one chunk
 
 HEADER = struct.Struct("<4s16s8sIB")  # magic and version, request, attempt, sequence number, kind
 TABLE_HEADER = struct.Struct("<BIB")  # bytes in the table's name, rows, columns
@@ -78,7 +79,10 @@ def decode_rows(chunk: Chunk, table: Table) -> Rows:
     unpacker = zstandard.ZstdDecompressor()
     columns = {}
     for name, allowed in table.columns.items():
-        column = columns[name] = _column(reader, rows, unpacker).view(allowed.dtype)
+        if allowed.wide:
+            column = columns[name] = _wide_column(reader, rows, unpacker)
+        else:
+            column = columns[name] = _column(reader, rows, unpacker).view(allowed.dtype)
         well_formed(
             rows == 0
             or allowed == NODE
@@ -119,6 +123,17 @@ def _column(reader: _Reader, rows: int, unpacker: zstandard.ZstdDecompressor) ->
     if base:
         values += np.uint64(base)
     return values
+
+
+def _wide_column(reader: _Reader, rows: int, unpacker: zstandard.ZstdDecompressor) -> Column:
+    """Two's complement, as a column for each 64-bit word, lowest first."""
+    words = reader.take(1)[0] + 1
+    well_formed(rows * words <= MAX_WORDS, "a wide column has too many words", at=f"{rows} rows of {words}")
+    parts = [_column(reader, rows, unpacker) for _ in range(words)]
+    if words == 1:
+        return parts[0].view(np.int64).astype(object)
+    numbers = np.stack(parts, axis=1).astype("<u8", copy=False).view(f"V{8 * words}").ravel().tolist()
+    return np.array([int.from_bytes(number, "little", signed=True) for number in numbers], object)
 
 
 def _inflate(frame: memoryview, size: int, unpacker: zstandard.ZstdDecompressor) -> bytes:

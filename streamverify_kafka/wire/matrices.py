@@ -7,6 +7,11 @@ object that lacks one has 0 in its place. Rows and columns are named as nodes ar
 
 from enum import IntEnum
 
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Ids, Ints
+from streamverify_kafka.algebra.fingerprint import PRIME, Fingerprinter
+
 
 class Object(IntEnum):
     """The numbers are part of the packed, snapshot and annotation formats."""
@@ -32,3 +37,12 @@ SCALARS = (Object.OFFSET, Object.MAXIMIZE)
 
 # 0 is a bound like any other, so one of these is absent only while its total and its count are both 0.
 COUNTED = (Object.UPPER, *BY_ROW)
+
+
+def matrix_fingerprint(
+    secret: Fingerprinter, objects: Ints, row: Ids, column: Ids, amount: Ints, count: Ints
+) -> int:
+    """Linear in `amount` and `count`, so net entries match their updates."""
+    place, counted = [row, column, objects], np.isin(objects, COUNTED)
+    counts = secret.of("stream counts", [each[counted] for each in place], count[counted])
+    return (secret.of("stream totals", place, amount) + counts) % PRIME

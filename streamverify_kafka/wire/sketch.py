@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from operator import add, sub
 from typing import Self
 
@@ -10,6 +10,9 @@ import numpy as np
 
 from streamverify_kafka.algebra.columns import Ids, Ints
 from streamverify_kafka.algebra.fingerprint import PRIME, Fingerprinter
+from streamverify_kafka.wire.banks import fold
+from streamverify_kafka.wire.lanes import Lanes
+from streamverify_kafka.wire.matrices import matrix_fingerprint
 from streamverify_kafka.wire.names import DIGEST_BYTES, name_digest
 from streamverify_kafka.wire.updates import Shape, Updates
 
@@ -29,6 +32,7 @@ class Sketch:
     tombstones: int = 0
     rounded: int = 0
     lost: int = 0  # offsets that retention deleted before they were read
+    lanes: Lanes = field(default=Lanes(), repr=False)
 
     def __add__(self, other: Self) -> "Sketch":
         edges, names, *counts = map(add, vars(self).values(), vars(other).values())
@@ -39,12 +43,14 @@ class Sketch:
         return Sketch(edges % PRIME, names % PRIME, *counts)
 
     def pack(self) -> bytes:
-        edges, names, *counts = astuple(self)
-        return _PACKED.pack(edges.to_bytes(16, "little"), names.to_bytes(16, "little"), *counts)
+        edges, names, *counts, _ = vars(self).values()
+        prints = edges.to_bytes(16, "little"), names.to_bytes(16, "little")
+        return _PACKED.pack(*prints, *counts) + self.lanes.pack()
 
     @classmethod
     def unpack(cls, packed: bytes) -> Self:
-        edges, names, *counts = _PACKED.unpack(packed)
+        edges, names, *counts = _PACKED.unpack_from(packed)
+        counts.append(Lanes.unpack(packed[_PACKED.size :]))
         return cls(int.from_bytes(edges, "little"), int.from_bytes(names, "little"), *counts)
 
 
@@ -55,8 +61,13 @@ def sketch_updates(secret: Fingerprinter, shape: Shape, updates: Updates) -> Ske
     weight = updates.weight * updates.delta if shape.additive else updates.weight
     digests = [name_digest(name.encode()) for name in updates.mentions]
     mentions = np.fromiter(updates.mentions.values(), np.int64, len(digests))
+    if updates.object is None:
+        edges = edge_fingerprint(secret, shape, source, target, weight, updates.delta)
+    else:
+        edges = matrix_fingerprint(secret, updates.object, source, target, weight, updates.delta)
     return Sketch(
-        edges=edge_fingerprint(secret, shape, source, target, weight, updates.delta),
+        edges=edges,
+        lanes=fold(secret, shape, updates),
         names=name_fingerprint(secret, digest_words(digests), mentions),
         updates=len(updates),
     )

@@ -15,7 +15,13 @@ class Range:
     most: int
 
     @property
-    def dtype(self) -> type[np.int64] | type[np.uint64]:
+    def wide(self) -> bool:
+        return self.most >= 2**64
+
+    @property
+    def dtype(self) -> type[np.generic]:
+        if self.wide:
+            return np.object_
         return np.uint64 if self.most >= 2**63 else np.int64
 
 
@@ -25,6 +31,11 @@ FLAG = Range(0, 1)
 COUNT = Range(0, MAX_WEIGHT)
 POSITIVE = Range(1, MAX_WEIGHT)
 AMOUNT = Range(-MAX_WEIGHT, MAX_WEIGHT)
+SHIFT = Range(1 - 2**63, 2**63 - 1)
+# These come as Python integers. A sum of amounts times wide numbers has room in the second.
+WIDE_BITS = 4096
+WIDE = Range(-(2**WIDE_BITS), 2**WIDE_BITS)
+WIDE_SUM = Range(-(2 ** (WIDE_BITS + 192)), 2 ** (WIDE_BITS + 192))
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,6 +72,7 @@ class Proof(_Part):
     )
     assumes: list[str] = []
     fallback: str | None = Field(default=None, description="why a replay stood in for the mode asked for")
+    warning: str | None = Field(default=None, description="how the settings made this proof costly")
     location: Location | None = None
     names_digest: str | None = Field(
         default=None, description="covers the text names that the full table uses"

@@ -31,6 +31,7 @@ from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.tables import Rows, Table
 from streamverify_kafka.wire.updates import Shape, Updates
 from streamverify_kafka.wire.verdict import Verdict
+from tests.core.matrices import MatrixTruth, matrix_columns
 from tests.core.truth import Truth, Update
 
 UNDIRECTED = Shape(directed=False)
@@ -54,7 +55,9 @@ class Sheet:
     def listing(self) -> Listing:
         """Values wrap at 64 bits, so that one can be put out of range."""
         columns = {
-            name: np.array([row[name] % 2**64 for row in self.rows], np.uint64).view(held.dtype)
+            name: np.array([row[name] for row in self.rows], object)
+            if held.wide
+            else np.array([row[name] % 2**64 for row in self.rows], np.uint64).view(held.dtype)
             for name, held in self.table.columns.items()
         }
         return Listing(self.table, columns, [row["text"] for row in self.rows if "text" in row])
@@ -105,7 +108,7 @@ def editing(hook: Callable[[Sheet, Game], object], prover: Prover = Game.honest)
 @dataclass
 class Problem:
     kind: str
-    updates: Sequence[tuple]  # (source, target, weight = 1, delta = 1)
+    updates: Sequence[tuple]  # (source, target, weight = 1, delta = 1), or as in `matrices`
     params: dict = field(default_factory=dict)
     shape: Shape = field(default_factory=Shape)
     claim: str | None = None
@@ -113,8 +116,12 @@ class Problem:
     seed: int = 0  # of the verifier's secrets, in a live proof
 
     @cached_property
-    def truth(self) -> Truth:
-        return Truth(self.updates, self.shape)
+    def truth(self) -> Truth | MatrixTruth:
+        return (MatrixTruth if self.shape.matrix else Truth)(self.updates, self.shape)
+
+    @property
+    def columns(self) -> Updates:
+        return (matrix_columns if self.shape.matrix else as_columns)(self.updates)
 
     @cached_property
     def task(self) -> Task:
@@ -155,12 +162,14 @@ class Problem:
     @cached_property
     def verifier(self) -> DirectVerifier:
         verifier = DirectVerifier(self.shape)
-        verifier.add(as_columns(self.updates))
+        verifier.add(self.columns)
         return verifier
 
     def listings(self) -> Iterable[Listing]:
         if not self.live:
-            return WindowGraph.of(self.shape, [as_columns(self.updates)]).listings(self.kind, self.params)
+            return WindowGraph.of(self.shape, [self.columns]).listings(
+                self.kind, self.task.question.params, self.proof
+            )
         return self._played_listings()
 
     def _played_listings(self) -> Iterator[Listing]:
@@ -191,10 +200,16 @@ class Problem:
         (sheet,) = (sheet for sheet in sheets if sheet.table is output.table)
         selected = output.select(Rows(dict(sheet.listing().columns)))
         rows = list(zip(*(column.tolist() for column in selected), strict=True))
-        words = b"".join(struct.pack("<Q", cell % 2**64) for row in rows for cell in row)
+        words = b"".join(
+            sha256(str(cell).encode()).digest() if held == "number" else struct.pack("<Q", cell % 2**64)
+            for row in rows
+            for cell, held in zip(row, output.columns.values(), strict=True)
+        )
         assert summary["digest"] == sha256(words).hexdigest()
         assert (summary["rows"], summary["columns"]) == (len(rows), list(output.columns))
-        names = {node_id(str(end)): str(end) for update in self.updates for end in update[:2]}
+        names = {
+            node_id(str(end)): str(end) for update in self.updates for end in update[: 2 + self.shape.matrix]
+        }
         is_node = [held == "node" for held in output.columns.values()]
         return [
             tuple(

@@ -21,6 +21,8 @@ from tests.core.vectors import as_vector_stream
 
 def random_problem(kind: str, family: str, seed: int) -> Problem:
     random, query = Random(f"{kind} {family} {seed}"), find_query(kind)
+    if query.matrix:
+        return reference(kind).random_problem(random)
     streams = (FAMILIES | SHORT_FAMILIES)[family]
     updates = streams.updates(random)
     names = [str(end) for update in updates for end in update[:2]] * 2 + ["9", "nobody"]

@@ -23,7 +23,7 @@ from streamverify_kafka.wire.sketch import sketch_updates
 from streamverify_kafka.wire.updates import Shape
 from tests.core.framing import chunk, column, renumbered, table
 from tests.core.lies.names import collide
-from tests.core.problem import Problem, as_columns, encode
+from tests.core.problem import Problem, encode
 from tests.core.queries import reference
 from tests.core.vectors import as_vector_stream
 
@@ -123,9 +123,7 @@ def test_compression_bombs_are_refused_before_they_expand():
 
 def start(problem: Problem) -> Attempt:
     key = bytes(32)
-    return Attempt(
-        key, problem.task, sketch_updates(Fingerprinter(key), problem.shape, as_columns(problem.updates))
-    )
+    return Attempt(key, problem.task, sketch_updates(Fingerprinter(key), problem.shape, problem.columns))
 
 
 def held_arrays(problem: Problem, chunk_rows: int) -> list[int]:
@@ -154,6 +152,8 @@ def test_a_waiting_check_holds_no_column_of_the_last_chunk(kind):
         shape = Shape(sample.shape.directed, sample.shape.weight_decimals, additive=sample.shape.additive)
         if sample.shape.vectors:
             far, shape = as_vector_stream(far, shape)
+        if sample.shape.matrix:
+            far, shape = [("A", row, row) for row, *_ in far], sample.shape
         problem = Problem(kind, [*sample.updates, *far], sample.params, shape)
         if problem.live:
             assert held_arrays(problem, chunk_rows=150) == []

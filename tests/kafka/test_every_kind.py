@@ -22,7 +22,7 @@ def test_every_graph_query(pipeline):
     run.produce(edge(*update) for update in UPDATES)
     run.start_both()
     with Client(run.config) as client:
-        for query in (query for query in map(find_query, kinds()) if not query.vectors):
+        for query in (query for query in map(find_query, kinds()) if not (query.vectors or query.matrix)):
             params = {name: value for name, value in PARAMS.items() if name in query.params.model_fields}
             verdict = client.ask(query.kind, params)
             assert verdict.accepted, verdict

@@ -5,12 +5,18 @@
 - `SAMPLES`: tiny problems that between them use every certificate and every full table.
 - Optionally `random_params(random, names)`, if the query takes more than a source and a target.
 - Optionally `may_decline(truth, params)`, if some graphs are beyond the prover.
+- For a matrix kind, `random_problem(random)`.
 
 And optionally, for a kind with a short form:
 
 - `confirm_short`, like `confirm`, if that form is approximate and so need not agree with the replay.
 - `allows_short(problem)`, if it needs more of a stream than `nodes`, small weights and counts of 0 or 1.
 - `SHORT_SAMPLES`: tiny problems with `proof="short"` to corrupt, in place of random ones.
+
+And optionally, for a kind with a tradeoff form:
+
+- `allows_tradeoff(problem)`, if some streams fall back to a replay.
+- `TRADEOFF_SAMPLES`: tiny problems to corrupt, if `SAMPLES` would fall back.
 """
 
 from importlib import import_module

@@ -1,0 +1,1 @@
+"""Exact linear algebra on a matrix that the verifier never holds."""

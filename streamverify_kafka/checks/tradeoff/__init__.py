@@ -1,0 +1,1 @@
+"""`tradeoff` proofs: one message, checked against the banks of `wire.banks`. No secret is ever shown."""

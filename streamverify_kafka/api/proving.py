@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from streamverify_kafka.api.questions import require_one_message
 from streamverify_kafka.checks.solutions import OBJECTION
+from streamverify_kafka.checks.tradeoff.opening import TERMS, size_warning
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.proofs.channel import Channel
 from streamverify_kafka.proofs.listing import Declined, Listing
@@ -23,6 +24,7 @@ def annotate(
     *,
     solution: Iterable[Part] = (),
     on_objection: Callable[[str], None] | None = None,
+    on_warning: Callable[[str], None] | None = None,
     challenges: deque[list[int]] | None = None,
 ) -> Iterator[bytes]:
     """Reads every update now, and solves when the first chunk is asked for.
@@ -41,13 +43,17 @@ def annotate(
             raise InputError(f"{refusal}: {excuse}") from None
 
     def listings() -> Iterator[Listing]:
+        terms = 0
         try:
             for listing in graph.listings(
                 question.kind, question.params, question.proof, task.max_proof_size, parts, channel
             ):
                 if on_objection and listing.table is OBJECTION and listing.texts:
                     on_objection(listing.texts[0].decode(errors="replace"))
+                terms += len(listing) * (listing.table.name == TERMS) if listing.columns else 0
                 yield listing
+            if on_warning and (warning := size_warning(terms, len(graph.tally.low))):
+                on_warning(warning)
         except Declined as excuse:
             refuse(excuse)
             raise

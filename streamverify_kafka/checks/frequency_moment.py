@@ -1,5 +1,7 @@
 """The sum of the k-th powers of the entries. For k = 0, the number of entries that are not 0."""
 
+from typing import Any
+
 import numpy as np
 from pydantic import Field
 
@@ -10,12 +12,17 @@ from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.short.counting import count_entries
 from streamverify_kafka.checks.short.exchange import Exchange
 from streamverify_kafka.checks.short.vectors import Term, check_sum, on_vectors, stated_sum
+from streamverify_kafka.checks.tradeoff.agreement import agreed_sum
 from streamverify_kafka.checks.vectors import VectorNumber, replayed, totals
+from streamverify_kafka.wire.rejection import well_formed
 
 
 class Moment(Params):
     k: int = Field(default=2, ge=0, le=8)
     vector: VectorNumber = 0
+
+    def of(self, *vectors: Any) -> Any:
+        return vectors[self.vector] ** self.k
 
 
 def power(k: int) -> list[Term]:
@@ -46,6 +53,11 @@ async def check_short(exchange: Exchange, params: Moment) -> Answer:
     return _answer(exchange.annotation, units, params.k)
 
 
+async def check_tradeoff(annotation: Annotation, params: Moment) -> Answer:
+    well_formed(params.k > 0, "the count of entries that are not 0 has no tradeoff proof")
+    return _answer(annotation, await agreed_sum(annotation, params.of, params.k), params.k)
+
+
 QUERY = Query(
     "frequency_moment",
     "the sum of the entries' k-th powers",
@@ -53,4 +65,5 @@ QUERY = Query(
     check,
     short=on_vectors(check_short, lambda mass, params: mass ** max(params.k, 1)),
     vectors=True,
+    tradeoff=check_tradeoff,
 )

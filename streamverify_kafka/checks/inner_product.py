@@ -7,6 +7,7 @@ from streamverify_kafka.checks.answers import Answer, in_user_units
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.short.exchange import Exchange
 from streamverify_kafka.checks.short.vectors import Term, check_sum, on_vectors, stated_sum
+from streamverify_kafka.checks.tradeoff.agreement import agreed_sum
 from streamverify_kafka.checks.vectors import replayed
 
 PRODUCT = [Term([0, 1], factor=1)]
@@ -29,6 +30,10 @@ async def check_short(exchange: Exchange, params: Params) -> Answer:
     return _answer(exchange.annotation, units)
 
 
+async def check_tradeoff(annotation: Annotation, params: Params) -> Answer:
+    return _answer(annotation, await agreed_sum(annotation, mul, 2))
+
+
 QUERY = Query(
     "inner_product",
     "the inner product of the two vectors",
@@ -36,4 +41,5 @@ QUERY = Query(
     check,
     short=on_vectors(check_short, lambda mass, params: mass**2 // 4),
     vectors=True,
+    tradeoff=check_tradeoff,
 )

@@ -112,7 +112,14 @@ def prove(
     asked = read_solution(task.question, solution, graph.shape.weight_decimals)
     task, refusal = replace(task, question=asked.question), f"{file}: cannot prove {kind}"
     objections: list[str] = []
-    chunks = annotate(task, _updates(graph), refusal, solution=asked.parts(), on_objection=objections.append)
+    chunks = annotate(
+        task,
+        _updates(graph),
+        refusal,
+        solution=asked.parts(),
+        on_objection=objections.append,
+        on_warning=lambda text: note(f"warning: {text}"),
+    )
     with _replacing(output) as stream, progress("Proving") as advance:
         write_proof(_counting(chunks, advance), stream)
     if objections:

@@ -5,11 +5,16 @@ from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Listing
 from streamverify_kafka.proofs.short.forms import ShortProof
 from streamverify_kafka.proofs.short.vectors import Vectors
+from streamverify_kafka.proofs.tradeoff.agreement import agreement
 from streamverify_kafka.proofs.vectors import replay
 
 
 def prove(graph: Graph, params: Moment) -> Iterator[Listing]:
     return replay(graph)
+
+
+def prove_tradeoff(graph: Graph, params: Moment) -> Iterator[Listing] | None:
+    return agreement(graph, params.of, params.k) if params.k else None
 
 
 def prepare_short(graph: Graph, params: Moment) -> ShortProof:

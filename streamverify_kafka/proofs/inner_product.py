@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from operator import mul
 
 from streamverify_kafka.checks.inner_product import PRODUCT
 from streamverify_kafka.checks.query import Params
@@ -6,11 +7,16 @@ from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Listing
 from streamverify_kafka.proofs.short.forms import ShortProof
 from streamverify_kafka.proofs.short.vectors import Vectors
+from streamverify_kafka.proofs.tradeoff.agreement import agreement
 from streamverify_kafka.proofs.vectors import replay
 
 
 def prove(graph: Graph, params: Params) -> Iterator[Listing]:
     return replay(graph)
+
+
+def prove_tradeoff(graph: Graph, params: Params) -> Iterator[Listing]:
+    return agreement(graph, mul, 2)
 
 
 def prepare_short(graph: Graph, params: Params) -> ShortProof:

@@ -5,12 +5,15 @@ block is the exponent of the variable "block". Multiplying two banks lane by lan
 two positions of one lane, and those with the same position are the terms where that exponent cancels.
 """
 
+import itertools
 from enum import StrEnum
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ids, Ints, Wide, exact_sum
+from streamverify_kafka.algebra.field import P, elements, multiply
 from streamverify_kafka.algebra.fingerprint import PRIME, Fingerprinter
+from streamverify_kafka.algebra.interpolation import basis, order_for
 from streamverify_kafka.algebra.residues import Residues
 from streamverify_kafka.wire.lanes import CELL_BYTES, Lanes
 from streamverify_kafka.wire.matrices import Object, matrix_fingerprint
@@ -30,7 +33,7 @@ class Bank(StrEnum):
     # The edges at position low * nodes + high, with "weight" and "direction" to those powers.
     EDGES = "edges"
     MIRRORED_EDGES = "mirrored edges"  # the same with every exponent negated
-    # A vector; see `interpolation`.
+    # A vector, modulo the public P. Here a lane is the polynomial that has its entries as values.
     VECTOR_0 = "vector 0"
     VECTOR_1 = "vector 1"
 
@@ -96,7 +99,7 @@ def fold(secret: Fingerprinter, shape: Shape, updates: Updates) -> Lanes:
     if shape.verifier_memory is None or obstacle(shape) or not len(updates):
         return Lanes()
     if shape.vectors:
-        return Lanes()
+        return _fold_vectors(secret, shape, updates)
     residues = Residues(secret)
     banks = {
         bank: Folding(residues, shape, -1 if bank == Bank.MIRRORED_EDGES else 1) for bank in banks_of(shape)
@@ -106,6 +109,25 @@ def fold(secret: Fingerprinter, shape: Shape, updates: Updates) -> Lanes:
     else:
         totals = _fold_matrix(secret, residues, updates, updates.object, banks)
     return Lanes(residues.prime, totals, tuple(cell for bank in banks.values() for cell in bank.cells))
+
+
+def vector_order(shape: Shape) -> int:
+    return order_for(-(-(shape.nodes or 0) // lane_count(shape)))
+
+
+def vector_point(secret: Fingerprinter, order: int) -> int:
+    points = (secret.number(f"vector point {number}") % P for number in itertools.count())
+    return next(point for point in points if pow(point, order, P) != 1)
+
+
+def _fold_vectors(secret: Fingerprinter, shape: Shape, updates: Updates) -> Lanes:
+    """The first total is the sum of the amounts' magnitudes."""
+    (block, lane), amount = split(updates.source, shape), updates.weight * updates.delta
+    order, (blocks, places) = vector_order(shape), np.unique(block.view(np.uint64), return_inverse=True)
+    terms = multiply(basis(order, blocks, vector_point(secret, order)).take(places), elements(amount))
+    cells = np.zeros((2, lane_count(shape)), object)
+    np.add.at(cells, (updates.target.view(np.int64), lane), terms.astype(object))
+    return Lanes(P, (exact_sum(np.abs(amount)), 0), tuple(cells.ravel() % P))
 
 
 def _fold_matrix(

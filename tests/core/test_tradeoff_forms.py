@@ -27,6 +27,10 @@ def test_random_streams_match_the_reference(kind):
             problem = traded(random_problem(kind, family, seed), memory)
             if may_decline(problem):
                 continue
+            if getattr(reference(kind), "refuses_tradeoff", lambda _: False)(problem):
+                assert "could wrap" in (detail := problem.judge(problem.chunks()).reason.detail)
+                assert "use the replay proof" in detail
+                continue
             proof = confirmed_verdict(problem).proof
             assert (proof.mode == "replay") == bool(proof.fallback)
             if getattr(reference(kind), "allows_tradeoff", lambda _: True)(problem):

@@ -4,7 +4,7 @@ from collections import Counter
 
 from streamverify_kafka.wire.names import node_id
 from streamverify_kafka.wire.updates import Shape
-from tests.core.truth import Truth
+from tests.core.truth import Truth, Update
 
 
 def vector_shape(dimension: int | None = None, decimals: int = 0) -> Shape:
@@ -21,6 +21,11 @@ def entries(truth: Truth, vector: int) -> Counter:
     """Those that are not 0, as exact fractions in the user's units."""
     own = (edge for edge in truth.listed if edge.target == str(vector) and edge.weight)
     return Counter({edge.source: truth.amount(edge.weight) for edge in own})
+
+
+def could_wrap(problem, degree: int) -> bool:
+    mass = sum(abs(update.weight * update.delta) for update in (Update(*each) for each in problem.updates))
+    return problem.shape.nodes is not None and mass**degree >= 2**60
 
 
 # Entry 2 has a total but no net update, and entry 3 the reverse.

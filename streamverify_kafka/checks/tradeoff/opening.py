@@ -22,7 +22,7 @@ async def check_either(
     """The answer, and why a replay gave it."""
     fallback = obstacle(annotation.shape)
     if not (await annotation.one_row(OPENING))["tradeoff"]:
-        unsuitable = "the prover found that the graph allows no tradeoff proof"
+        unsuitable = "the prover found that the stream allows no tradeoff proof"
         return await replay(annotation, params), fallback or unsuitable
     well_formed(fallback is None, "this stream allows no tradeoff proof", at=fallback)
     annotation.tradeoff = True

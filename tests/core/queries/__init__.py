@@ -15,7 +15,7 @@ And optionally, for a kind with a short form:
 
 And optionally, for a kind with a tradeoff form:
 
-- `allows_tradeoff(problem)`, if some streams fall back to a replay.
+- `allows_tradeoff(problem)`, if some streams fall back to a replay; `refuses_tradeoff`, if some could wrap.
 - `TRADEOFF_SAMPLES`: tiny problems to corrupt, if `SAMPLES` would fall back.
 """
 

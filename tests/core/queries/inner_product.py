@@ -1,7 +1,15 @@
 from tests.core.problem import Problem
-from tests.core.vectors import SAMPLE, entries, vector_shape
+from tests.core.vectors import SAMPLE, could_wrap, entries, vector_shape
 
 SAMPLES = [Problem("inner_product", SAMPLE, {}, vector_shape(5))]
+
+
+def allows_tradeoff(problem):
+    return problem.shape.nodes is not None
+
+
+def refuses_tradeoff(problem):
+    return could_wrap(problem, 2)
 
 
 def confirm(truth, params, answer, table):

@@ -11,8 +11,8 @@ less than their sum; and this one weighs just that, because its edges meet their
 None. The members of a set each have an edge, so they all need partners. All their edges end at flagged
 neighbours, and those are fewer. Each neighbour has an edge from a member, so none is listed for nothing.
 
-In a short proof the marked edges are listed, so a flag still shows that its node has that role. That no node
-lacks a flag is a condition on every edge, and so is among what the replays forbid.
+In a short or tradeoff proof the marked edges are listed, so a flag still shows that its node has that role.
+That no node lacks a flag is a condition on every edge, and so is among what the replays forbid.
 """
 
 from collections.abc import Sequence
@@ -30,6 +30,7 @@ from streamverify_kafka.checks.short.comparison import Below
 from streamverify_kafka.checks.short.forbidden import Forbidden, Side
 from streamverify_kafka.checks.short.forms import on_listed_edges
 from streamverify_kafka.checks.solutions import Pairs
+from streamverify_kafka.checks.tradeoff.unlisted import against_lanes
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import AMOUNT, FLAG, Rows
 
@@ -138,4 +139,5 @@ QUERY = Query(
     directed_only=True,
     solution=Pairs(PAIRS, assigns=True),
     short=on_listed_edges(check),
+    tradeoff=against_lanes(check),
 )

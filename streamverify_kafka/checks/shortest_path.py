@@ -12,6 +12,7 @@ from streamverify_kafka.checks.replay import Replay
 from streamverify_kafka.checks.short.comparison import Below
 from streamverify_kafka.checks.short.forbidden import Forbidden, Side
 from streamverify_kafka.checks.short.forms import on_listed_edges
+from streamverify_kafka.checks.tradeoff.unlisted import against_lanes
 from streamverify_kafka.checks.walk import Walk
 from streamverify_kafka.wire.rejection import require
 
@@ -61,4 +62,5 @@ QUERY = Query(
     check,
     [PATH.output, distances.CYCLE.output],
     short=on_listed_edges(check),
+    tradeoff=against_lanes(check),
 )

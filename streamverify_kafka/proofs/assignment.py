@@ -13,6 +13,7 @@ from streamverify_kafka.checks.query import Params
 from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Declined, Listing, one_row
 from streamverify_kafka.proofs.potentials import greatest_potentials
+from streamverify_kafka.proofs.tradeoff.unlisted import against_lanes
 from streamverify_kafka.proofs.traversal import NO_PARENT, adjacency, search
 from streamverify_kafka.wire.updates import MAX_WEIGHT
 
@@ -22,6 +23,10 @@ TOO_FINE = "the weights are too far apart for an assignment of this many nodes; 
 
 def prove(graph: Graph, params: Params) -> Iterator[Listing]:
     return certify(graph, solve(graph))
+
+
+def prove_tradeoff(graph: Graph, params: Params) -> Iterator[Listing] | None:
+    return against_lanes(graph, lambda selecting: prove(selecting, params))
 
 
 def _among(nodes: int, some: Column) -> Mask:

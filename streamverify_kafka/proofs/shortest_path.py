@@ -6,6 +6,7 @@ from streamverify_kafka.checks.shortest_path import PATH, REPLAY
 from streamverify_kafka.proofs.distances import NegativeCycle, list_negative_cycle, solve
 from streamverify_kafka.proofs.graph import Graph
 from streamverify_kafka.proofs.listing import Listing, one_row
+from streamverify_kafka.proofs.tradeoff.unlisted import against_lanes
 from streamverify_kafka.proofs.traversal import mark_walk, path_to
 
 
@@ -21,3 +22,7 @@ def prove(graph: Graph, params: SourceToTarget) -> Iterator[Listing]:
     yield from graph.replay(REPLAY, marks, reached=found.reached, distance=found.distance)
     if nodes:
         yield path
+
+
+def prove_tradeoff(graph: Graph, params: SourceToTarget) -> Iterator[Listing] | None:
+    return against_lanes(graph, lambda selecting: prove(selecting, params))

@@ -1,28 +1,25 @@
 """Turning a query's replay prover into a short one: the same certificate, with few of its edges."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
-from streamverify_kafka.algebra.columns import Column, Mask
+from streamverify_kafka.algebra.columns import Mask
 from streamverify_kafka.checks.replay import Replay
 from streamverify_kafka.checks.short.forbidden import conditions_of
 from streamverify_kafka.proofs.channel import Channel
-from streamverify_kafka.proofs.graph import Graph, Marks
-from streamverify_kafka.proofs.listing import Gather, Listing
+from streamverify_kafka.proofs.graph import Graph
+from streamverify_kafka.proofs.listing import Listing
+from streamverify_kafka.proofs.selecting import Selecting
 from streamverify_kafka.proofs.short.exchange import Claim, Stream, finish
 from streamverify_kafka.proofs.short.unlisted import Labelled, prove_unlisted
 from streamverify_kafka.proofs.size import Estimate
 from streamverify_kafka.wire.points import LIMIT, Bits, node_bits, tags_of
 from streamverify_kafka.wire.rejection import Code, Rejected
-from streamverify_kafka.wire.tables import Rows
 
 # A short proof that is ready to go, once the verifier has said which bits of its tags vary.
 ShortProof: TypeAlias = Callable[[Channel, Bits], Iterator[Listing]]
-
-_ALWAYS = ("reversed", "weight", "count")
 
 
 def allows_short_proof(graph: Graph) -> bool:
@@ -36,60 +33,25 @@ def stream_of(graph: Graph, tags: Bits) -> Stream:
     return Stream(low, high, tags_of(graph.weight, graph.reversed), tags, node_bits(graph.nodes))
 
 
-@dataclass
-class _Selection:
-    listed: Mask
+class _Selecting(Selecting):
+    """Lists the forbidden edges too, and one at each node that would have none."""
+
     conditions: list[Labelled]
 
-
-class _Selecting(Graph):
-    """Lists only the marked and the forbidden edges, and one at each node that would have none."""
-
-    def __init__(self, graph: Graph, marks: Sequence[str] | None) -> None:
-        vars(self).update(vars(graph))
-        self._marks = marks
-        self.selection: _Selection
-
-    def replay(
-        self, replay: Replay, *marks: Marks, edges: Mapping[str, Column] | None = None, **nodes: Column
-    ) -> Iterator[Listing]:
+    def select(self, replay: Replay, marked: Mask) -> Mask:
         if replay.forbidden is None:
             raise Rejected(Code.MALFORMED, "this certificate has no short form")
-        node_listing, edge_listing = super().replay(replay, *marks, edges=edges, **nodes)
-        labels = Rows(
-            {name: node_listing.columns[name][:].astype(held.dtype) for name, held in replay.labels.items()}
-        )
-        conditions = [
-            Labelled(each, each.low.of(labels), each.high.of(labels))
+        self.conditions = [
+            Labelled(each, each.low.of(self.labels), each.high.of(self.labels))
             for each in conditions_of(replay.forbidden, self.shape.directed)
         ]
-        listed = np.zeros(self.edges, np.bool_)
-        for each in conditions:
+        listed = marked
+        for each in self.conditions:
             listed |= each.condition.met(self.weight, each.low[self.low], each.high[self.high], self.reversed)
-        own = [
-            name
-            for name in edge_listing.columns
-            if name not in _ALWAYS and not name.startswith(("low_", "high_"))
-        ]
-        for name in own if self._marks is None else self._marks:
-            listed |= edge_listing.columns[name][:] != 0
         some_edge = np.full(self.nodes, -1)
         some_edge[self.low] = some_edge[self.high] = np.arange(self.edges)
-        listed[some_edge[(self._degree_in(listed) == 0) & (some_edge >= 0)]] = True
-
-        self.selection, rows = _Selection(listed, conditions), np.flatnonzero(listed)
-        yield Listing(replay.node_table, {**node_listing.columns, "degree": self._degree_in(listed)})
-        yield Listing(
-            replay.edge_table, {name: _at(column, rows) for name, column in edge_listing.columns.items()}
-        )
-
-    def _degree_in(self, listed: Mask) -> Column:
-        return np.bincount(np.concatenate([self.low[listed], self.high[listed]]), minlength=self.nodes)
-
-
-def _at(column: Any, rows: Column) -> Column:
-    chosen: Column = column.values[column.index[rows]] if isinstance(column, Gather) else column[:][rows]
-    return chosen
+        listed[some_edge[(self.degree_in(listed) == 0) & (some_edge >= 0)]] = True
+        return listed
 
 
 def on_listed_edges(
@@ -112,9 +74,9 @@ def on_listed_edges(
 
     def short_proof(channel: Channel, tags: Bits) -> Iterator[Listing]:
         yield from listings
-        stream, selection = stream_of(graph, tags), selecting.selection
+        stream = stream_of(graph, tags)
         claims = (yield from rounds(channel, stream)) if rounds else []
-        claims += yield from prove_unlisted(channel, stream, selection.conditions)
-        yield from finish(channel, stream, selection.listed, claims)
+        claims += yield from prove_unlisted(channel, stream, selecting.conditions)
+        yield from finish(channel, stream, selecting.selected, claims)
 
     return short_proof

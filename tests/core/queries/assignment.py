@@ -3,12 +3,20 @@ import networkx as nx
 from streamverify_kafka.checks.answers import MAX_WITNESS_NODES
 from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape
 from tests.core.problem import Problem
+from tests.core.queries import shortest_path
 
 SAMPLES = [
     Problem("assignment", [(1, 1, 4), (1, 2, -1), (2, 1, 2), (2, 2, 3), (2, 3, 0, -1)], shape=Shape(nodes=4)),
     Problem("assignment", [(1, "a"), (2, "a")]),
     Problem("assignment", [(2, 1), (2, 3)]),
 ]
+TRADEOFF_SAMPLES = [
+    Problem("assignment", [(0, 0, 4), (0, 1, -1), (1, 0, 2), (1, 1, 3)], shape=Shape(nodes=2)),
+    Problem("assignment", [(0, 2), (1, 2)], shape=Shape(nodes=3)),
+    Problem("assignment", [(1, 0), (1, 2)], shape=Shape(nodes=3)),
+]
+
+allows_tradeoff = shortest_path.allows_tradeoff
 
 
 def sides(truth):

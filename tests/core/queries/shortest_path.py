@@ -1,3 +1,4 @@
+from streamverify_kafka.wire.points import LIMIT
 from streamverify_kafka.wire.updates import Shape
 from tests.core.problem import UNDIRECTED, Problem
 from tests.core.queries import shortest_paths
@@ -10,7 +11,20 @@ SAMPLES = [
     Problem("shortest_path", [(1, 2, 4), (2, 3, -1)], {"source": 1, "target": 9}, UNDIRECTED),
 ]
 
+TRADEOFF_SAMPLES = [
+    Problem("shortest_path", [(0, 1, 5), (1, 2, 7), (0, 2, 20)], {"source": 0, "target": 2}, Shape(nodes=3)),
+    Problem("shortest_path", [(0, 1), (2, 1)], {"source": 0, "target": 2}, Shape(nodes=3)),
+    Problem("shortest_path", [(0, 1, -1)], {"source": 0, "target": 9}, Shape(False, nodes=2)),
+]
+
 may_decline = shortest_paths.may_decline
+
+
+def allows_tradeoff(problem):
+    """No distance or price is further from 0 than all the weights together."""
+    edges, shape = problem.truth.listed, problem.shape
+    simple = shape.nodes is not None and not shape.additive and all(edge.count == 1 for edge in edges)
+    return simple and sum(abs(edge.weight) for edge in edges) < LIMIT
 
 
 def confirm(truth, params, answer, table):

@@ -110,7 +110,7 @@ def test_the_fast_path_declines_a_bad_number(write, number):
             {},
             "A 1 x 0.001; offset 2",
         ),
-        ("", {}, ""),
+        ("row,column,amount\n", {}, ""),
     ],
 )
 def test_tables(write, content, options, wanted):
@@ -136,6 +136,9 @@ def test_tables(write, content, options, wanted):
         (SYMMETRIC + "2 3 0\n", "line 2: mismatched dimensions"),
         (SYMMETRIC + "2 2 2\n2 1 1\n1 2 1\n", "line 4: .*outside the lower triangle"),
         (REAL.replace("general", "skew-symmetric") + "2 2 1\n1 1 1\n", "line 3: .*diagonal"),
+        ("", "no matrix or program"),
+        ('[{"row": 1, "column": 1, "amount": 1}]', "a JSON array"),
+        ('// saved\n{"row": 1, "column": 1, "amount": 1}', "line 1: .*--skip-lines 1"),
         ("A,1,2,3\n", "line 1: .*--columns object,row,column,amount"),
         ("i,j,v\n1,2,3\n", "line 1: the amount 'v' .*--header"),
         ("1,2,3\nrow,column,amount\n", "line 2: the amount 'amount'"),
@@ -170,6 +173,8 @@ def test_a_graph_is_square(write):
         ("4,0\n0,0\n0,25\n", {"decimal_comma": True}),
         ("name,amount\n3,0.25\n1,4\n", {}),
         ("3 0.25\n1 4\n", {}),
+        ("The vector x as saved\n\nAmount;note;Name\n0,25;a;3\n4;;1", {}),
+        ("x\n4,0\n0,0\n0,25\n", {}),
     ],
 )
 def test_vectors(write, vector, options):
@@ -188,6 +193,9 @@ def test_vectors(write, vector, options):
         (WIDE, "1,1\n4,1\n", "line 2: mismatched dimensions: '4'"),
         (WIDE, "0,1\n", "line 1: mismatched dimensions: '0'"),
         (WIDE, "1\nnan\n3\n", "line 2: the amount 'nan'"),
+        (WIDE, "name,amount\n", "no entries"),
+        (WIDE, "Title\n1\n2\n3\n", "line 1: the amount 'Title'"),
+        (WIDE, "a,b,amount\n1,1,1\n", "line 1: the header is in doubt"),
         (WIDE, "1 2 3\n", "line 1: expected"),
         (WIDE, "1\n2\n4000000000000000000\n", "--decimals 0"),
         ("1,0,1\n1,2,1\n", "1\n2\n", "mismatched dimensions: .* columns 0 to 2"),

@@ -44,7 +44,7 @@ def detect(text: Text, options: FileOptions) -> Layout:
             "this is an MPS or QPS file, which holds a program and no graph; "
             "use the kind lp or qp, or a pipeline with matrix = true",
         )
-    head = "".join(line[:200] + "\n" for _, line in islice(text.lines(start), 50))
+    head = _head(text, start)
     if tsplib.SIGNATURE.search(head):
         return _without_table_flags(text, options, tsplib.layout(text, start, marks))
     for what, pattern in _OTHER_FORMATS.items():
@@ -70,8 +70,16 @@ def detect_matrix(text: Text, options: FileOptions) -> Layout:
         return _without_table_flags(text, options, market.matrix_layout(text, header))
     if mps.detect(text, options.skip_lines + 1):
         return _without_table_flags(text, options, mps.layout(text, options))
+    head = _head(text, options.skip_lines + 1)
+    for what, pattern in _OTHER_FORMATS.items():
+        if re.match(pattern, head) and "DIMACS" not in what:
+            raise text.error(None, f"this is {what}, which cannot be read; convert it to a table or to MPS")
     layout = matrix_table.layout(text, options)
     return layout if layout.grid else _without_table_flags(text, options, layout)
+
+
+def _head(text: Text, start: int) -> str:
+    return "".join(line[:200] + "\n" for _, line in islice(text.lines(start), 50))
 
 
 def _without_table_flags(text: Text, options: FileOptions, layout: Layout) -> Layout:

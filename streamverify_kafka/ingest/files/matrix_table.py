@@ -19,7 +19,7 @@ from streamverify_kafka.ingest.matrices import check_parts, object_named
 _ROLES = {"object": "object", "row": "source", "column": "target", "amount": "weight"}
 _ROLES |= {role: role for role in ("delta", "op", "time")}
 _ALIASES = {"col": "column", "value": "amount", "val": "amount"}
-_TITLE_LINES = 10
+TITLE_LINES = 10
 _ADVICE = "; correct the line, name the columns with --columns, or skip a header with --header"
 
 
@@ -46,9 +46,12 @@ def split_rows(text: Text, lines: Lines, options: FileOptions, delimiter: str) -
 
 def layout(text: Text, options: FileOptions) -> Layout:
     lines, chosen = sample(text, options)
-    if lines and lines[0][1].startswith("{"):
+    if not lines:
+        raise text.error(None, "there is no matrix or program in this file; is it complete?")
+    if lines[0][1].startswith("{"):
         return _json_layout(text, options, *lines[0])
-    lines = lines or [(options.skip_lines + 1, "0,0,0")]
+    if below := next((at for at, line in lines[:TITLE_LINES] if line.startswith('{"')), None):
+        raise text.error(lines[0][0], f"this stands above JSON Lines; pass --skip-lines {below - 1}")
     found = None if options.header is False else _find_header(lines, chosen)
     lines = lines[found[0] :] if found else lines
     number, header = lines[0][0], bool(found or options.header)
@@ -105,7 +108,7 @@ def _name(word: str) -> str:
 
 def _find_header(lines: list[tuple[int, str]], chosen: str | None) -> tuple[int, str] | None:
     """Its place among the lines, and its delimiter. Above it there is nothing that may be an update."""
-    for index, (_, line) in enumerate(lines[: _TITLE_LINES + 1]):
+    for index, (_, line) in enumerate(lines[: TITLE_LINES + 1]):
         for delimiter in [chosen] if chosen else DELIMITERS.values():
             fields = split_roughly(line, delimiter)
             if len(_ROLES.keys() & map(_name, fields)) > 1 and not any(map(is_numeric, fields)):
@@ -137,7 +140,7 @@ def _names(rows: list[list[str]], options: FileOptions, named: bool) -> list[str
     else:
         raise ValueError(
             f"expected MPS, Matrix Market or the fields row,column,amount, but found {filled(rows[0])}; "
-            "add a header, or pass --columns, as in --columns object,row,column,amount"
+            "add a header, pass --columns object,row,column,amount, or skip a title with --skip-lines"
         )
     if twice := next((name for name in _ROLES if names.count(name) > 1), None):
         raise ValueError(f"two columns are named {twice}; choose one with --columns")

@@ -12,16 +12,18 @@ from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.files import market
 from streamverify_kafka.ingest.files.columns import bare
 from streamverify_kafka.ingest.files.fields import filled, find_delimiter, split_roughly
+from streamverify_kafka.ingest.files.graph import GraphFile
 from streamverify_kafka.ingest.files.layout import ABSENT, Block, Grid, Layout, Row
-from streamverify_kafka.ingest.files.matrix_table import sample, split_rows
-from streamverify_kafka.ingest.files.options import FileOptions
+from streamverify_kafka.ingest.files.matrix_table import TITLE_LINES, sample, split_rows
+from streamverify_kafka.ingest.files.options import BLANKS, DELIMITERS, FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
-from streamverify_kafka.ingest.files.values import is_whole_float, shows_decimal_comma
+from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
 from streamverify_kafka.wire.matrices import Object
 from streamverify_kafka.wire.names import plain_integer
-from streamverify_kafka.wire.updates import Updates
+from streamverify_kafka.wire.updates import Shape, Updates
 
-_HEADINGS = ("amount", "value", "val", "x")
+_AMOUNTS = ("amount", "value", "val", "x")
+_NAMES = ("name", "column", "col", "index")
 
 
 def layout(text: Text, options: FileOptions, columns: int | None) -> Layout:
@@ -58,62 +60,88 @@ def _market(text: Text, header: market.Header) -> Layout:
     return replace(market.matrix_layout(text, header), size=(1, header.rows * header.columns))
 
 
-def _table(text: Text, options: FileOptions, columns: int | None) -> Layout:
+def _header(lines: list[tuple[int, str]], chosen: str | None) -> tuple[int, str, list[str]] | None:
+    """Its place among the lines, its delimiter and its words. Only a title may stand above it."""
+    for index, (_, line) in enumerate(lines[:TITLE_LINES]):
+        for delimiter in [chosen] if chosen else DELIMITERS.values():
+            fields = split_roughly(line, delimiter)
+            words = [bare(field) for field in fields[: filled(fields)]]
+            if not set(words) & set(_AMOUNTS) or any(map(is_numeric, fields)):
+                continue
+            above = (split_roughly(other, delimiter) for _, other in lines[:index])
+            is_prose = delimiter == BLANKS and len(words) > 2 and not set(words) & set(_NAMES)
+            if not is_prose and not any(is_numeric(row[filled(row) - 1]) for row in above):
+                return index, delimiter, words
+    return None
+
+
+def _fields(text: Text, options: FileOptions) -> tuple[Grid, int | None, list[tuple[int, list[str]]]]:
+    """Where the name and the amount are, the header's line, and the first rows."""
     lines, delimiter = sample(text, options)
-    number = lines[0][0] if lines else 1
+    header, words = None, None
+    if found := _header(lines, delimiter):
+        header, lines, delimiter, words = lines[found[0]][0], lines[found[0] + 1 :], found[1], found[2]
+    if not lines:
+        raise text.error(None, "the vector has no entries; is the file complete?")
     try:
-        delimiter = delimiter or find_delimiter([line for _, line in lines] or ["0"])
+        delimiter = delimiter or find_delimiter([line for _, line in lines])
     except ValueError:
-        raise text.error(number, "expected one number a line, or the fields name,amount") from None
-    if delimiter == "," and options.decimal_comma and not any('"' in line for _, line in lines):
+        raise text.error(lines[0][0], "expected one number a line, or the fields name,amount") from None
+    if words is not None and len(words) == 1:
+        delimiter = "\t"  # a single column has none, so a comma is part of its number
+    elif delimiter == "," and options.decimal_comma and not any('"' in line for _, line in lines):
         delimiter = ";"
-    rows = [split_roughly(line, delimiter) for _, line in lines]
-    named = bool(rows) and filled(rows[0]) > 1
-    header = bool(rows) and bare(rows[0][named]) in _HEADINGS
-    start = number + 1 if header else 1
-    if named and rows[header:] and all(is_whole_float(row[0]) for row in rows[header:]):
-        raise text.error(number, f"a name like {rows[header][0][:40]!r} is text; write integers")
+    rows = [(number, split_roughly(line, delimiter)) for number, line in lines]
+    words = words or ["name", "amount"][-min(filled(rows[0][1]), 2) :]
+    at = {"weight": next(words.index(word) for word in _AMOUNTS if word in words)}
+    if others := [index for index in range(len(words)) if index != at["weight"]]:
+        names = others if len(others) == 1 else [index for index in others if words[index] in _NAMES]
+        if len(names) != 1 or {"op", "delta"} & set(words):
+            raise text.error(header, "the header is in doubt; keep just the columns name and amount")
+        at["target"] = names[0]
+    return Grid(delimiter, len(words), at, marks=options.comment_marks()), header, rows
+
+
+def _table(text: Text, options: FileOptions, columns: int | None) -> Layout:
+    grid, header, rows = _fields(text, options)
+    name, amount = grid.columns.get("target"), grid.columns["weight"]
+    form = "one number a line" if name is None else "name,amount rows"
+    complete = [fields for _, fields in rows if len(fields) >= grid.width]
+    if name is not None and complete and all(is_whole_float(fields[name]) for fields in complete):
+        raise text.error(rows[0][0], f"a name like {complete[0][name][:40]!r} is text; write integers")
 
     def read(lines: Lines) -> Iterator[Row]:
-        for fields in split_rows(text, lines, options, delimiter):
-            if filled(fields) != 1 + named:
-                wanted = "the fields name,amount" if named else "one number a line"
-                raise text.error(lines.number, f"expected {wanted}; got {' '.join(fields)[:40]!r}")
-            if named and columns is not None and not 1 <= (plain_integer(fields[0]) or 0) <= columns:
+        for fields in split_rows(text, lines, options, grid.delimiter):
+            if len(fields) < grid.width or any(fields[grid.width :]):
+                raise text.error(lines.number, f"expected {form}; got {' '.join(fields)[:40]!r}")
+            column = ABSENT if name is None else fields[name]
+            if name is not None and columns is not None and not 1 <= (plain_integer(column) or 0) <= columns:
                 raise text.error(
                     lines.number,
-                    f"mismatched dimensions: {fields[0][:40]!r} is not a column from 1 to {columns}",
+                    f"mismatched dimensions: {column[:40]!r} is not a column from 1 to {columns}",
                 )
-            yield Row(lines.number, ABSENT, fields[0] if named else ABSENT, fields[named])
+            yield Row(lines.number, ABSENT, column, fields[amount])
 
     def fits(updates: Updates) -> bool:
-        return (
-            not named or columns is None or bool(((updates.target >= 1) & (updates.target <= columns)).all())
-        )
+        return name is None or columns is None or 1 <= updates.target.min() <= updates.target.max() <= columns
 
     comma = options.decimal_comma
-    if comma is None:
-        comma = shows_decimal_comma(row[named] for row in rows[header:] if len(row) > named)
     found = Layout(
-        notes=["name,amount rows" if named else "one number a line", *[f"header on line {number}"] * header],
-        start=start,
+        notes=[form, *[f"header on line {header}"] * bool(header)],
+        start=(header or 0) + 1,
         rows=read,
-        grid=Grid(
-            delimiter,
-            1 + named,
-            {"target": 0, "weight": 1} if named else {"weight": 0},
-            marks=options.comment_marks(),
-        ),
+        grid=grid,
         weighted=True,
         number="amount",
-        decimal_comma=comma,
+        decimal_comma=shows_decimal_comma(fields[amount] for fields in complete) if comma is None else comma,
         advice="; correct the line, or begin it with # if it is a title",
         fits=fits,
     )
-    if named:
+    if name is not None:
         return found
-    chunks = text.chunks(start)
-    length = sum(1 for chunk in chunks for _ in read(Lines(chunk, chunks)))
+    # Reading the numbers lets a bad line be named, where it would otherwise show as a wrong length.
+    unit = Shape(weight_decimals=0, additive=True, matrix=True)
+    length = sum(len(block.updates) for block in GraphFile(text, found, unit, "").blocks())
     return replace(found, arrange=_numbered, size=(1, length))
 
 

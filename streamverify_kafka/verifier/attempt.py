@@ -165,6 +165,12 @@ class Attempt:
         _check_claim(task.question.claim, answer, task.query.real)
 
         assumes = answer.pop("assumes", [])
+        if task.shape.matrix and (rounded := annotation.sketch.rounded):
+            # A program can change by far more than its numbers do.
+            assumes = [
+                *assumes,
+                f"the amounts as rounded to {task.shape.weight_decimals} decimals ({rounded} were)",
+            ]
         answer |= annotation.facts
         if annotation.output:
             answer["table"] = annotation.output.summary()

@@ -32,7 +32,9 @@ def test_a_matrix_is_a_graph_for_a_graph_kind(run):
 
 
 def test_rounding_is_counted(run):
-    assert run("check a.mtx matvec --vector x.txt --decimals 0 --json").verdict["window"]["rounded"] == 1
+    rounded = run("check a.mtx matvec --vector x.txt --decimals 0 --json").verdict
+    assert rounded["window"]["rounded"] == 1
+    assert rounded["proof"]["assumes"] == ["the amounts as rounded to 0 decimals (1 were)"]
 
 
 @pytest.mark.parametrize(

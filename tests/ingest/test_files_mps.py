@@ -131,7 +131,7 @@ def test_published_programs_are_read_as_highs_reads_them(datasets, tmp_path):
     for path in paths:
         copy = shutil.copyfile(path, tmp_path / "copy.mps")
         if path.name == "gas11.mps":  # its numbers span 28 digits
-            assert_as_highs_reads(copy, totals(path, decimals=8), error=0.5000001e-8)
+            assert_as_highs_reads(copy, totals(path), error=0.5000001e-8)
         else:
             assert_as_highs_reads(copy, totals(path))
 
@@ -259,8 +259,8 @@ def test_no_more_than_the_limit_of_names_is_held(write, monkeypatch):
     assert max(held) <= 8
 
 
-def test_digits_are_lost_only_on_request(write):
+def test_lost_digits_are_told_and_counted(write):
     path = write("ROWS\n N c\nCOLUMNS\n x c 1e-12\n y c 1e9\nENDATA\n")
-    with pytest.raises(InputError, match=r"12 decimals, .* pass --decimals 9 or fewer"):
-        open_matrix(path)
+    assert "9 decimals (rounded from 12" in open_matrix(path).description
+    assert sum(block.rounded for block in open_matrix(path).blocks()) == 1
     assert sum(block.rounded for block in open_matrix(path, FileOptions(decimals=9)).blocks()) == 1

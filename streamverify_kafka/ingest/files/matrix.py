@@ -1,6 +1,8 @@
 """A matrix file, opened, with that of its vector if it has one. No digit is lost unless a flag says so."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import or_
 from pathlib import Path
 
 from streamverify_kafka.errors import InputError
@@ -40,9 +42,11 @@ def open_matrix(
     elif needs_vector and (layout.size or layout.blocks):
         raise text.error(None, "this format holds no vector x to multiply by; pass --vector FILE")
 
-    decimals = _exact_decimals(parts) if options.decimals is None else options.decimals
+    extent = _extent(parts) if options.decimals is None else Extent(options.decimals)
+    decimals = extent.decimals(additive=True)
+    remark = f" (rounded from {extent.places}, to keep the largest in range)" * (decimals < extent.places)
     shape = Shape(directed=True, weight_decimals=decimals, additive=True, matrix=True)
-    notes = [_describe(text, layout), f"{decimals} decimal{'s' * (decimals != 1)}", "matrix"]
+    notes = [_describe(text, layout), f"{decimals} decimal{'s' * (decimals != 1)}{remark}", "matrix"]
     if vector is None:
         return GraphFile(text, layout, shape, "; ".join(notes))
     notes.append(f"x from {parts[1][0].name} ({_describe(*parts[1])})")
@@ -53,19 +57,10 @@ def _describe(text: Text, layout: Layout) -> str:
     return "; ".join([layout.notes[0], *["gzipped"] * text.gzipped, text.encoding, *layout.notes[1:]])
 
 
-def _exact_decimals(parts: Sequence[Part]) -> int:
-    extent = Extent()
-    for text, layout in parts:
-        # One file's whole numbers must leave room for the other's decimals.
-        for found in extents(text, layout, whole_too=len(parts) > 1):
-            extent |= found
-            if (most := extent.decimals(additive=True)) < extent.places:
-                raise text.error(
-                    None,
-                    f"numbers with {extent.places} decimals, and as large as {extent.weight:.3g}, cannot "
-                    f"be kept exactly; to round them, pass --decimals {most} or fewer",
-                )
-    return extent.places
+def _extent(parts: Sequence[Part]) -> Extent:
+    """One file's whole numbers must leave room for the other's decimals."""
+    found = (each for part in parts for each in extents(*part, whole_too=len(parts) > 1))
+    return reduce(or_, found, Extent())
 
 
 class _WithVector(GraphFile):

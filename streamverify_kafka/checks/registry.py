@@ -43,7 +43,11 @@ BUILT_IN = (
     "max_flow",
     "min_cut",
     "assignment",
+    "eigenvalue",
+    "effective_resistance",
     "matvec",
+    "lp",
+    "qp",
 )
 
 

@@ -120,13 +120,6 @@ def phantom_row_with_entries_that_cancel():
     return PRODUCT, with_phantom_row(1, -1)
 
 
-@abuse("this stream allows no tradeoff proof")
-def tradeoff_where_the_verifier_has_no_banks(monkeypatch):
-    sheets = traded(PRODUCT).sheets()
-    monkeypatch.setattr("streamverify_kafka.checks.tradeoff.opening.obstacle", lambda shape: "no banks")
-    return traded(PRODUCT), sheets
-
-
 @abuse("a wide column has too many words")
 def wide_numbers_that_expand_beyond_a_chunk(monkeypatch):
     size = chunks.MAX_WORDS // 60

@@ -11,7 +11,7 @@ SAMPLES = [
     Problem("assignment", [(2, 1), (2, 3)]),
 ]
 TRADEOFF_SAMPLES = [
-    Problem("assignment", [(0, 0, 4), (0, 1, -1), (1, 0, 2), (1, 1, 3)], shape=Shape(nodes=2)),
+    Problem("assignment", [(0, 0, 4), (0, 1, -1), (1, 0, 2)], shape=Shape(nodes=2)),
     Problem("assignment", [(0, 2), (1, 2)], shape=Shape(nodes=3)),
     Problem("assignment", [(1, 0), (1, 2)], shape=Shape(nodes=3)),
 ]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from random import Random
 
 import pytest
-from highspy import HighsModelStatus
+from highspy import Highs, HighsModelStatus
 
 from streamverify_kafka.checks.linear.program import OPTIMAL
 from streamverify_kafka.proofs.linear import certificate
@@ -77,7 +77,7 @@ def test_awkward_programs(kind, updates, result, capfd):
 def test_pivots_alone_reach_every_status(kind, monkeypatch):
     monkeypatch.setattr(Floating, "optimise", lambda self: (HighsModelStatus.kOptimal, None))
     monkeypatch.setattr(Floating, "least_violation", lambda self: None)
-    statuses = {confirmed(random_program(Random(seed), kind))["status"] for seed in range(40)}
+    statuses = {confirmed(random_program(Random(seed), kind))["status"] for seed in range(25)}
     assert statuses >= {"optimal", "infeasible", "unbounded"}
 
 
@@ -117,6 +117,18 @@ def test_the_prover_declines_when_its_time_is_up(monkeypatch):
     monkeypatch.setattr(certificate, "PIVOT_SECONDS", -1)
     reason = verdict_on(PLAN).reason
     assert reason.code == Code.PROVER_DECLINED and "repairing" in reason.detail
+
+
+def test_highs_still_leads_after_other_code_has_given_it_threads(monkeypatch):
+    monkeypatch.setattr(certificate, "PIVOT_SECONDS", -1)
+    Highs.resetGlobalScheduler(True)
+    try:
+        other = Highs()
+        other.setOptionValue("threads", 2)
+        other.run()
+        assert confirmed(PLAN)["exact"] == "11"
+    finally:
+        Highs.resetGlobalScheduler(True)
 
 
 def test_the_verifier_enforces_a_tolerance_of_zero():

@@ -10,7 +10,7 @@ from tests.core.queries import lp
 
 HOUR = 3_600_000
 PAST = 400_000 * HOUR
-PARTITIONS = 3
+PARTITIONS = 4
 MODES = ("replay", "tradeoff")
 PLAN = [
     *[("A", "wood", "desk", 3), ("A", "wood", "shelf", 2), ("at_most", "wood", None, 17)],
@@ -32,7 +32,6 @@ def record(update):
 
 def test_each_window_has_its_own_optimum(pipeline):
     run = pipeline(
-        partitions=PARTITIONS,
         input={"matrix": True, "weight_decimals": 0, "verifier_memory": "4kB"},
         window={"every": "1h"},
         queries=[{"name": mode, "kind": "lp", "proof": mode} for mode in MODES],

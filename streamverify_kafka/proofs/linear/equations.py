@@ -21,6 +21,7 @@ Rationals: TypeAlias = Wide  # of fmpq and int
 
 NOISE = fmpq(1, 2**160)  # a refined solution, even times a coefficient, is off by far less
 _LAST_CORRECTION = 2.0**-256
+_TOO_LARGE = 2**900  # for a float
 _MOST_REFINEMENTS = 60
 _PRIME = 2**62 - 57
 
@@ -105,11 +106,13 @@ def _refining(block: Integers) -> Callable[[Rationals], Rationals]:
     def solve(wanted: Rationals) -> Rationals:
         found = np.zeros(len(wanted), object)
         for _ in range(_MOST_REFINEMENTS):
+            if abs(wanted).max() > _TOO_LARGE:
+                break
             correction = factors.solve(wanted.astype(float) * weights)
             size = abs(correction).max()
             if size < _LAST_CORRECTION:
                 return found
-            if not size < 1 / _LAST_CORRECTION:
+            if not np.isfinite(size):
                 break
             step = rationals(correction)
             found, wanted = found + step, wanted - times(block, step)

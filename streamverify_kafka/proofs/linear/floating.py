@@ -28,6 +28,7 @@ class Start:
     basic: Mask
     between: Mask
     level: Rationals
+    penalty: Rationals | int = 1  # for a unit of each line's violation
 
     @classmethod
     def of_slacks(cls, program: Program) -> "Start":
@@ -69,6 +70,7 @@ class Floating:
         lower = np.where(bounds.has_lower, bounds.lower.astype(float), -np.inf)
         upper = np.where(bounds.has_upper, bounds.upper.astype(float), np.inf)
         units = np.concatenate([columns, 1 / rows])
+        self._penalty = rationals(1 / units)
         self._units = units * _typical(lower / units, upper / units)
         self._lower, self._upper = lower / self._units, upper / self._units
 
@@ -108,7 +110,7 @@ class Floating:
             exact = np.where(bounds.has_lower, np.maximum(exact, bounds.lower), exact)
             exact = np.where(bounds.has_upper, np.minimum(exact, bounds.upper), exact)
             level = np.where(between, exact, level)
-        return Start(basic, between, level)
+        return Start(basic, between, level, self._penalty)
 
 
 def _run(
@@ -124,9 +126,13 @@ def _run(
         hessian = model.hessian_
         hessian.dim_, hessian.start_, hessian.index_, hessian.value_ = columns, h.indptr, h.indices, h.data
     steps = 1000 + 50 * (rows + columns)  # either method can cycle
-    solver = highspy.Highs()
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in (_OPTIONS | {"qp_iteration_limit": steps, "simplex_iteration_limit": steps}).items():
         solver.setOptionValue(name, value)
     if solver.passModel(model) != highspy.HighsStatus.kError:
         solver.run()
+        if solver.getModelStatus() == highspy.HighsModelStatus.kNotset:
+            # HiGHS refuses to run if other code in this process has started its pool at another size.
+            solver.setOptionValue("threads", 0)
+            solver.run()
     return solver

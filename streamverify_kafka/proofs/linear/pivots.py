@@ -56,7 +56,7 @@ class Pivots:
         if not (self._program.h.nnz and self._resumes(start)):
             self._level = start.level.copy()
             self._factor(self._flat, start.basic)
-            if failure := self._reach_bounds():
+            if failure := self._reach_bounds(start.penalty):
                 return failure
             if self._program.h.nnz:
                 self._factor(self._curved, self._loose)
@@ -81,14 +81,14 @@ class Pivots:
                 loose = loose & ~below & ~above
         return False
 
-    def _reach_bounds(self) -> Outcome | None:
-        """Minimises the sum of the violations. If that stays positive, its prices are a contradiction."""
+    def _reach_bounds(self, penalty: Rationals | int) -> Outcome | None:
+        """Minimises the penalty for violations. If that stays positive, its prices are a contradiction."""
         while True:
             level, _ = self._stationary(self._level, self._zero)
             below, above = self._outside(level)
             if not (below | above).any():
                 return None
-            cost = (above.astype(int) - below).astype(object)
+            cost = (above.astype(int) - below).astype(object) * penalty
             _, multiplier = self._stationary(self._zero, cost)
             line = self._entering(multiplier)
             if line is None or self._late:

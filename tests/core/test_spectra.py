@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from math import cos, pi, sin
 
 import networkx as nx
@@ -15,7 +16,21 @@ from tests.core.problem import UNDIRECTED, Problem
 from tests.core.test_answers import confirmed, ring
 
 RANDOM = nx.gnm_random_graph(600, 2400, seed=1)
+WEIGHTED = [(*ends, 1 + sum(ends) % 7) for ends in RANDOM.edges]
 ENDS = {"source": 0, "target": 1}
+
+
+@cache
+def random_spectrum(matrix):
+    held = nx.adjacency_matrix(RANDOM) if matrix == "adjacency" else nx.laplacian_matrix(RANDOM)
+    return np.linalg.eigvalsh(held.toarray())
+
+
+@cache
+def random_resistance(weights):
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(WEIGHTED)
+    return nx.resistance_distance(graph, 0, 1, "weight", invert_weight=weights == "resistance")
 
 
 def judged(kind, updates, params, shape=UNDIRECTED):
@@ -32,8 +47,7 @@ def value_of(*question):
 @pytest.mark.parametrize("matrix", ["adjacency", "laplacian"])
 @pytest.mark.parametrize("near", [None, -50, -1, 0, 3.3, 9])
 def test_a_sparse_search_finds_the_eigenvalue_that_is_wanted(matrix, near):
-    held = nx.adjacency_matrix(RANDOM) if matrix == "adjacency" else nx.laplacian_matrix(RANDOM)
-    values = np.linalg.eigvalsh(held.toarray())
+    values = random_spectrum(matrix)
     wanted = values[-1] if near is None else values[np.abs(values - near).argmin()]
     found = value_of("eigenvalue", RANDOM.edges, {"matrix": matrix, "near": near})
     assert float(found) == pytest.approx(wanted, rel=1e-8, abs=1e-11)
@@ -107,11 +121,8 @@ def test_eigenvalues_that_doubles_cannot_part():
 def test_each_solver_finds_the_resistance(monkeypatch, limits, weights):
     for name, limit in limits.items():
         monkeypatch.setattr(effective_resistance, name, limit)
-    edges, graph = [(*ends, 1 + sum(ends) % 7) for ends in RANDOM.edges], nx.Graph()
-    graph.add_weighted_edges_from(edges)
-    wanted = nx.resistance_distance(graph, 0, 1, "weight", invert_weight=weights == "resistance")
-    found = value_of("effective_resistance", edges, ENDS | {"weights": weights, "tolerance": "1e-40"})
-    assert float(found) == pytest.approx(wanted, rel=1e-10)
+    found = value_of("effective_resistance", WEIGHTED, ENDS | {"weights": weights, "tolerance": "1e-40"})
+    assert float(found) == pytest.approx(random_resistance(weights), rel=1e-10)
 
 
 @pytest.mark.parametrize("params", [{}, {"tolerance": 1}])

@@ -1,6 +1,6 @@
 """Changing the key, so that the next verifier goes on exactly where the last one stopped.
 
-Fingerprints are keyed, so those that are still needed are computed again from the input, at the same
+Fingerprints and lanes are keyed, so those still needed are computed again from the input, at the same
 offsets. Checkpoints and cuts are appended under the new key, where the old key sees them as junk. Then one
 transaction writes the judge's state under the new key and retires the old one. Until it commits, only the
 old key opens a state; after that, only the new one. The next judge deletes the old records in due course.
@@ -166,4 +166,5 @@ class _Recount:
         )
         if (old.edges, old.names, old.updates) != (stored.edges, stored.names, stored.updates):
             raise _lacking(f"the records of {', '.join(map(str, ranges))} are not all that the verifier read")
-        return structs.replace(record, packed=replace(stored, edges=new.edges, names=new.names).pack())
+        rekeyed = replace(stored, edges=new.edges, names=new.names, lanes=new.lanes)
+        return structs.replace(record, packed=rekeyed.pack())

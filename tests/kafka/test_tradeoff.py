@@ -8,6 +8,8 @@ from tests.core.queries.assignment import least_weight
 from tests.core.truth import Truth
 from tests.kafka.pipeline import edge, eventually
 from tests.kafka.recompute import DECIMALS, Log
+from tests.kafka.secured import start_tidy_verifier
+from tests.kafka.test_security_rekey import change_key
 
 HOUR = 3_600_000
 PAST = 400_000 * HOUR
@@ -55,3 +57,22 @@ def test_sliding_windows_with_deletions_outlast_a_restart(pipeline):
         weight = least_weight(truth)
         assert verdict["answer"]["value"] == (weight and truth.amount(weight))
     assert all(verdicts[-1]["answer"]["value"] for verdicts in (routes, pairs))
+
+
+def test_the_lanes_go_on_under_a_new_key(pipeline):
+    settings = {"nodes": NODES, "weight_decimals": DECIMALS, "verifier_memory": "2kB"}
+    run = pipeline(input=settings, queries=QUERIES[:1])
+
+    def judged(updates):
+        return run.verdict(lambda verdict: verdict["window"]["updates"] == updates)
+
+    run.produce([edge(0, 1, 2), edge(1, 13, 3)], partition=0)
+    verifier, _ = run.start_both()
+    assert judged(2)["answer"]["value"] == 5
+    assert verifier.stop() == 0
+    change_key(run, new := run.folder / "next.key")
+    run.produce([edge(0, 13, 4)], partition=1)
+    start_tidy_verifier(run, key_file=new)
+    verdict = judged(3)
+    assert verdict["reason"] is None
+    assert (verdict["answer"]["value"], verdict["proof"]["mode"]) == (4, "tradeoff")

@@ -15,6 +15,7 @@ from streamverify_kafka.algebra.columns import Column, Ids, Ints, Wide
 from streamverify_kafka.algebra.fingerprint import Fingerprinter
 
 ERROR = 2.0**-58  # of one comparison of polynomials
+WRAP_ERROR = 2.0**-107  # of one comparison of numbers, or of their sums with secret weights
 _WITNESSES = 60  # a composite number passes each with probability at most 1/4
 
 

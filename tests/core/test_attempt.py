@@ -23,6 +23,7 @@ from streamverify_kafka.wire.sketch import sketch_updates
 from streamverify_kafka.wire.updates import Shape
 from tests.core.framing import chunk, column, renumbered, table
 from tests.core.lies.names import collide
+from tests.core.matrices import matrix_shape
 from tests.core.problem import Problem, encode
 from tests.core.queries import reference
 from tests.core.vectors import as_vector_stream
@@ -186,3 +187,9 @@ def test_an_event_loop_leaves_an_attempt_alone(caplog):
 def test_kernels_compile_where_no_cache_can_be_written():
     # numba finds no place for the cache of a function without a file, as on a read-only disk.
     assert kernels.compiled(eval("lambda number: number + 1"))(1) == 2
+
+
+def test_a_replay_of_a_product_counts_the_chance_of_guessing_the_prime():
+    """A wide number can be off by a product of 34 of the 2^118.6 primes."""
+    problem = Problem("matvec", [("A", 0, 0, 1), ("x", None, 0, 1)], shape=matrix_shape())
+    assert 100 <= problem.judge(problem.chunks()).proof.soundness_bits <= 113

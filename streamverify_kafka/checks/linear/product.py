@@ -11,11 +11,13 @@ sum. The prover lists the others, and any error in them is an error in another c
 polynomial, so it cannot make up for one in the claim.
 """
 
+import numpy as np
+
 from streamverify_kafka.algebra.columns import Column, Ids, Wide
-from streamverify_kafka.algebra.residues import ERROR
+from streamverify_kafka.algebra.residues import ERROR, WRAP_ERROR
 from streamverify_kafka.checks.annotation import Annotation
 from streamverify_kafka.checks.tradeoff.opening import MOST_TERMS, TERMS
-from streamverify_kafka.wire.banks import Bank, Folding, cells_of
+from streamverify_kafka.wire.banks import Bank, Folding, cells_of, lane_count, split
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import NODE, SHIFT, WIDE_SUM, Table
 
@@ -26,14 +28,15 @@ class Product:
     def __init__(self, annotation: Annotation, bank: Bank) -> None:
         self._annotation, self._bank = annotation, bank
         self._factor = Folding(annotation.residues, annotation.shape, -1) if annotation.tradeoff else None
-        self._factors = 0
+        self._factors = np.zeros(lane_count(annotation.shape), np.int64)  # in each lane, and not 0
         self._excess = 0  # the claimed sum less the true one
 
     def claim(self, ids: Ids, factor: Wide | None = None, result: Wide | None = None) -> None:
         """Part of x, or of Mx, or both. No id may come twice."""
         if factor is not None and self._factor:
             self._factor.add(ids, factor)
-            self._factors += len(ids)
+            _, lanes = split(ids[factor != 0], self._annotation.shape)
+            np.add.at(self._factors, lanes, 1)
         if result is not None:
             self._excess += self._weighted(ids, result)
 
@@ -46,13 +49,13 @@ class Product:
         if self._factor:
             bank = cells_of(annotation.sketch.lanes, self._bank, annotation.shape)
             self._excess -= residues.total(bank, self._factor.cells)
-            at_most = min(2 * annotation.sketch.updates * self._factors, MOST_TERMS)
+            at_most = min(2 * annotation.sketch.updates * int(self._factors.max()), MOST_TERMS)
             async for terms in annotation.rows(SHIFTED, at_most):
                 require(terms.shift != 0, "a listed term is part of the product itself")
                 self._excess += self._weighted(
                     terms.row, residues.powers("block", terms.shift), terms.coefficient
                 )
-            annotation.risk += ERROR
+        annotation.risk += ERROR if self._factor else WRAP_ERROR
         require(self._excess % residues.prime == 0, "a product with the matrix is wrong", at=self._bank)
 
     def _weighted(self, rows: Ids, *factors: Column) -> int:

@@ -13,7 +13,7 @@ Check = Callable[[Annotation, Any], Awaitable[Answer]]
 
 OPENING = Table("opening", {"tradeoff": FLAG})
 TERMS = "terms"  # the name of every table that lists a polynomial
-MOST_TERMS = 2**31
+MOST_TERMS = 50_000_000  # in one table; a few bytes can stand for a whole chunk of them
 
 
 async def check_either(

@@ -21,7 +21,7 @@ from streamverify_kafka.algebra.residues import ERROR
 from streamverify_kafka.checks.annotation import Annotation, Balance
 from streamverify_kafka.checks.short.forbidden import FAR, Forbidden, Side
 from streamverify_kafka.checks.tradeoff.opening import MOST_TERMS, TERMS
-from streamverify_kafka.wire.banks import Bank, Folding, cells_of
+from streamverify_kafka.wire.banks import Bank, Folding, cells_of, lane_count
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import COUNT, NODE, POSITIVE, SHIFT, Range, Rows, Table
 from streamverify_kafka.wire.updates import MAX_WEIGHT
@@ -99,7 +99,8 @@ class Slack:
             forbidden = self._inequality.holds(terms.near + terms.source_near, terms.far + terms.source_far)
             require(~forbidden, "a term shows an edge that breaks the certificate")
             rest -= self._value(terms)
-        async for terms in annotation.rows(SHIFTED, min(arcs * nodes, MOST_TERMS)):
+        in_a_lane = -(-nodes // lane_count(annotation.shape))
+        async for terms in annotation.rows(SHIFTED, min(arcs * in_a_lane, MOST_TERMS)):
             require(terms.shift != 0, "an edge's own term is listed among the shifted ones")
             rest -= self._value(terms, residues.powers("block", terms.shift))
         annotation.risk += ERROR

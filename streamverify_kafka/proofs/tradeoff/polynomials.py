@@ -8,9 +8,9 @@ import numpy as np
 from flint import fmpz_poly
 
 from streamverify_kafka.algebra.columns import Column, Ints
+from streamverify_kafka.checks.tradeoff.opening import MOST_TERMS
 from streamverify_kafka.proofs.listing import Declined
 
-MOST_TERMS = 50_000_000  # held at once, at about 100 bytes each
 _PAIRS_AT_ONCE = 2**21
 _PAIR_COST = 4  # beside one coefficient of a dense product
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.ingest_timing import preload, time_to_end
+from benchmarks.suite.graphs import power_law_updates
 from tests.broker import LocalKafka
 from tests.kafka.pipeline import Pipeline, Process
 
@@ -52,11 +53,12 @@ def main() -> None:
     arguments = parser.parse_args()
     with LocalKafka() as kafka, tempfile.TemporaryDirectory() as name:
         folder, ratios = Path(name), []
-        loaded = preload(kafka.address, folder, arguments.updates, arguments.format)
+        loaded = preload(kafka.address, folder, power_law_updates(arguments.updates), arguments.format)
         time_to_end(loaded, folder)  # warms the broker up, which would otherwise favour whichever ran second
         for _ in range(arguments.rounds):
-            alone, _ = time_to_end(loaded, folder)
-            inside, log = time_to_end(loaded, folder, start_worker)
+            alone = time_to_end(loaded, folder).seconds
+            worker = time_to_end(loaded, folder, start_worker)
+            inside, log = worker.seconds, worker.log
             late = max(map(float, re.findall(r"LATE (\S+)", log)))
             ratios.append(alone / inside)
             print(

@@ -1,17 +1,22 @@
 """Preloading a topic on real Kafka, and timing a verifier from its first record to its last."""
 
 import json
+import re
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from benchmarks.random_graph import random_updates
+import psutil
+
+from benchmarks.suite.rows import memory_of
 from streamverify_kafka.config import load_config
 from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.loading import EdgeWriter
+from streamverify_kafka.wire.updates import Updates
 from tests.kafka.pipeline import Pipeline, Process
 
 _PATIENCE = 3600
@@ -25,16 +30,36 @@ class Preloaded:
     updates: int
     records: int
 
+    def pipeline(self, folder: Path, queries: Sequence[dict[str, Any]] = ()) -> Pipeline:
+        """A new one on this topic, whose first window never closes."""
+        source = {"topics": [self.topic], "format": self.format, "weight_decimals": 0}
+        window = {"every": "3650d", "timeout": f"{_PATIENCE}s"}
+        patient = {"session.timeout.ms": 45_000}
+        run = Pipeline(
+            self.address, folder, input=source, window=window, kafka=patient, queries=list(queries)
+        )
+        run.run("init")
+        return run
 
-def preload(address: str, folder: Path, updates: int, format: str, partitions: int = 4) -> Preloaded:
-    """A new topic that holds the benchmarks' random graph."""
-    topic = f"edges-{secrets.token_hex(5)}"
-    with closing(Pipeline(address, folder, input={"topics": [topic], "format": format})) as run:
-        run.create_topic(partitions, name=topic)
+
+@dataclass(frozen=True)
+class Ingest:
+    seconds: float
+    peak: int  # bytes, of the first verifier
+    busy: float  # cores, over the whole machine
+    log: str
+
+
+def preload(address: str, folder: Path, blocks: Iterable[Updates], format: str) -> Preloaded:
+    topic, updates = f"edges-{secrets.token_hex(5)}", 0
+    plain = {"compression.type": "none"}  # Faust's client has no lz4
+    with closing(Pipeline(address, folder, input={"topics": [topic], "format": format}, kafka=plain)) as run:
+        run.create_topic(4, name=topic)
         cluster = Cluster(load_config(run.config))
         with closing(EdgeWriter(cluster)) as writer:
-            for block in random_updates(updates, seed=1):
+            for block in blocks:
                 writer.write(block, 0)
+                updates += len(block)
             writer.flush()
         return Preloaded(address, topic, format, updates, sum(cluster.ends(writer.topic.partitions).values()))
 
@@ -44,29 +69,38 @@ def start_verifier(run: Pipeline) -> Process:
 
 
 def time_to_end(
-    loaded: Preloaded, folder: Path, start: Callable[[Pipeline], Process] = start_verifier
-) -> tuple[float, str]:
-    """The seconds that a new pipeline's verifier takes to sketch the topic, and its log.
+    loaded: Preloaded,
+    folder: Path,
+    start: Callable[[Pipeline], Process] = start_verifier,
+    verifiers: int = 1,
+    queries: Sequence[dict[str, Any]] = (),
+) -> Ingest:
+    """A new pipeline's verifiers sketch the topic.
 
-    The clock starts when it has its partitions and is the judge, so starting up is left out. A question
-    is waiting, and the request for its proof goes out once the last record is in a checkpoint.
+    The clock starts when one of them has its partitions, so starting up is left out. A question is
+    waiting, and the request for its proof goes out once the last record is in a checkpoint.
     """
-    source = {"topics": [loaded.topic], "format": loaded.format}
-    window = {"every": "3650d", "timeout": f"{_PATIENCE}s"}
-    with closing(Pipeline(loaded.address, folder, input=source, window=window, queries=[])) as run:
-        run.run("init")
+    with closing(loaded.pipeline(folder, queries)) as run, closing(run.consumer()) as requests:
         run.produce([b'{"kind": "components"}'], topic=f"{run.name}.queries")
-        with closing(run.consumer()) as requests:
-            requests.subscribe([f"{run.name}.requests"])
-            process, began, deadline = start(run), None, time.monotonic() + _PATIENCE
-            while began is None or (message := requests.poll(0.2)) is None or message.error():
-                if process.popen.poll() is not None or time.monotonic() > deadline:
-                    raise SystemExit(f"the verifier did not reach the end of the topic:\n{process.log}")
-                if began is None:
-                    time.sleep(0.005)
-                    began = time.time() if "this verifier is the judge" in process.log else None
-        counted = sum(span["records"] for span in json.loads(message.value())["spans"])
+        requests.subscribe([f"{run.name}.requests"])
+        processes, deadline = [start(run) for _ in range(verifiers)], time.monotonic() + _PATIENCE
+
+        def wait(condition: Callable[[], Any]) -> Any:
+            while not (found := condition()):
+                if any(each.popen.poll() is not None for each in processes) or time.monotonic() > deadline:
+                    raise SystemExit(f"the verifier did not reach the end of the topic:\n{run.logs()}")
+                time.sleep(0.005)
+            return found
+
+        wait(lambda: any(re.search(r"sketching \S+ from", each.log) for each in processes))
+        began = time.time()
+        psutil.cpu_percent()
+        request = wait(
+            lambda: (message := requests.poll(0.2)) is not None and not message.error() and message
+        )
+        busy = psutil.cpu_percent() / 100 * psutil.cpu_count()
+        counted = sum(span["records"] for span in json.loads(request.value())["spans"])
         if counted != loaded.records:
             raise SystemExit(f"the verifier counted {counted} of {loaded.records} records")
-        process.stop()
-        return message.timestamp()[1] / 1000 - began, process.log
+        first = processes[0]
+        return Ingest(request.timestamp()[1] / 1000 - began, memory_of(first.popen.pid), busy, first.log)

@@ -1,0 +1,1 @@
+"""`make bench`: streamverify beside its peers, on one machine."""

@@ -1,0 +1,76 @@
+"""The graphs of the suite: a seeded power-law one, and a real one from a file."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Ints
+from streamverify_kafka.ingest.files import open_graph
+from streamverify_kafka.wire.updates import Updates
+
+EDGES_PER_NODE = 10
+_BLOCK = 2**16
+_SCATTER = 2_654_435_761  # a prime, so that the hubs are not the least ids
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Directed edges with distinct ends. The first `deleted` are deleted again at the end."""
+
+    label: str
+    source: Ints
+    target: Ints
+    weight: Ints
+    deleted: int = 0
+
+    def updates(self) -> Iterator[Updates]:
+        for end, delta in ((len(self.source), 1), (self.deleted, -1)):
+            for start in range(0, end, _BLOCK):
+                part = slice(start, min(start + _BLOCK, end))
+                ends = self.source[part].view(np.uint64), self.target[part].view(np.uint64)
+                yield Updates(*ends, self.weight[part], np.full(len(ends[0]), delta))
+
+    def present(self) -> tuple[Ints, Ints, Ints]:
+        return self.source[self.deleted :], self.target[self.deleted :], self.weight[self.deleted :]
+
+
+def _draw(random: np.random.Generator, nodes: int, count: int) -> Ints:
+    """Chung and Lu's model: the cube gives the degrees a power law of exponent 2.5."""
+    return (nodes * random.random(count) ** 3).astype(np.int64) * _SCATTER % nodes
+
+
+def _first_of_each(source: Ints, target: Ints) -> Ints:
+    return np.sort(np.unique(source << 32 | target, return_index=True)[1])
+
+
+def power_law(edges: int, seed: int = 1) -> Stream:
+    random, nodes = np.random.default_rng(seed), edges // EDGES_PER_NODE
+    source, target = (_draw(random, nodes, edges * 5 // 4) for _ in range(2))
+    kept = _first_of_each(source, target)[:edges]
+    weight = random.integers(1, 100, len(kept))
+    return Stream(f"{edges / 1e6:g} M", source[kept], target[kept], weight, len(kept) // 10)
+
+
+def power_law_updates(count: int, seed: int = 1) -> Iterator[Updates]:
+    """Like that, but never held whole, so an edge may repeat. One update in eleven is a deletion."""
+    random = np.random.default_rng(seed)
+    for start in range(0, count, _BLOCK):
+        size = min(_BLOCK, count - start)
+        again = np.arange(size) % (size - size // 11)
+        source, target = (
+            _draw(random, count // EDGES_PER_NODE, size)[again].view(np.uint64) for _ in range(2)
+        )
+        delta = np.where(again == np.arange(size), 1, -1)
+        yield Updates(source, target, random.integers(1, 100, size)[again], delta)
+
+
+def real(path: Path) -> Stream:
+    blocks = [block.updates for block in open_graph(path).blocks()]
+    ends = np.concatenate([each.source for each in blocks] + [each.target for each in blocks])
+    source, target = np.unique(ends, return_inverse=True)[1].reshape(2, -1)
+    weight, kept = np.concatenate([each.weight for each in blocks]), _first_of_each(source, target)
+    if weight.min() <= 0:
+        raise SystemExit(f"{path} has a weight that is not positive, which the peers cannot take")
+    return Stream(path.name.split(".")[0], source[kept], target[kept], weight[kept])

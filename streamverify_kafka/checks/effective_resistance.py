@@ -126,8 +126,8 @@ async def check(annotation: Annotation, params: Circuit) -> Answer:
         potentials.add(nodes.entry, nodes.image, nodes.id == source, nodes.id == target)
     unfit: list[int] = []
     async for edges in product.edges():
-        if not unfit and (found := params.unfit(edges.weight)).any():
-            first = int(found.argmax())
+        if not unfit and params.unfit(edges.weight).any():
+            first = int(params.unfit(edges.weight).argmax())
             unfit = [int(edges.source.id[first]), int(edges.target.id[first])]
         product.multiply(edges, params.conductances(annotation.shape, edges.weight, edges.count))
     await product.finish()

@@ -51,12 +51,15 @@ class GraphProduct:
         if self._unlisted:
             self._annotation.unlisted = self._unlisted
         async for nodes in REPLAY.nodes(self._annotation):
-            image = nodes.image
-            if self._row_sums:
-                self._row_sums.claim(nodes.id, np.ones(len(nodes), object), nodes.strength)
-                image = nodes.strength * nodes.entry - image
-            self._product.claim(nodes.id, nodes.entry, image)
+            self._claim(nodes)
             yield nodes
+
+    def _claim(self, nodes: Rows) -> None:
+        image = nodes.image
+        if self._row_sums:
+            self._row_sums.claim(nodes.id, np.ones(len(nodes), object), nodes.strength)
+            image = nodes.strength * nodes.entry - image
+        self._product.claim(nodes.id, nodes.entry, image)
 
     async def edges(self) -> AsyncIterator[Edges]:
         async for edges in REPLAY.edges(self._annotation):

@@ -36,7 +36,7 @@ class FullTable:
     def __init__(self, output: Output, parts: _Parts, names: Mapping[int, bytes], decimals: int) -> None:
         self.name = output.name
         self.columns = tuple(output.columns)
-        self._meanings = tuple(output.columns.values())
+        self.meanings = tuple(output.columns.values())
         self._parts = parts
         self._names = names
         self._decimals = decimals
@@ -46,7 +46,7 @@ class FullTable:
 
     def __iter__(self) -> Iterator[tuple[Cell, ...]]:
         for part in self._parts:
-            yield from zip(*map(self._cells, self._meanings, part), strict=True)
+            yield from zip(*map(self._cells, self.meanings, part), strict=True)
 
     def _cells(self, meaning: str, column: Column) -> Sequence[Cell]:
         values: list[int] = column.tolist()

@@ -19,6 +19,7 @@ _HEADLINE_CHARACTERS = 120
 # Control characters, line separators, the marks that reorder text, and bytes that were not Unicode.
 _ACTIVE = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA = re.compile(r"'|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+_FRACTION = re.compile(r"-?[0-9]+(/[0-9]+)?")  # as a formula, this can only give its own value
 
 
 class Status(IntEnum):
@@ -78,12 +79,14 @@ def write_csv(table: "FullTable", stream: IO[str]) -> None:
     """A header, then the rows. docs/queries.md says how a name is kept from acting as a formula."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(table.columns)
-    writer.writerows(map(_cell, row) for row in table)
+    writer.writerows(map(_cell, table.meanings, row) for row in table)
 
 
-def _cell(value: "Cell") -> str | int:
+def _cell(meaning: str, value: "Cell") -> str | int:
     if isinstance(value, Decimal):
         return f"{value:f}"
+    if meaning == "number" and _FRACTION.fullmatch(str(value)):
+        return value
     if isinstance(value, str) and not value.isalnum() and (_FORMULA.match(value) or _ACTIVE.search(value)):
         return "'" + printable(value.replace("\\", "\\\\"))
     return value

@@ -68,7 +68,7 @@ def test_published_quadratic_optima(run, datasets, name, mode):
 )
 def test_the_perturbed_form_says_what_it_is(run, datasets, file, kind, mode):
     path = datasets / file
-    answer, assumes = accepted(run, path, kind, mode, "--param", "max_bits=16")
+    answer, assumes = accepted(run, path, kind, mode, "--param=max_bits=16", "--param=tolerance=1e-9")
     assert off_by(answer["value"], (NETLIB | MAROS_MESZAROS)[path.stem]) < 1e-7
     assert answer["exact"] is None and 0 < answer["tolerance"] < abs(answer["value"]) / 9 * 10 / 10**9
     assert "a perturbed program" in assumes[-1]
@@ -85,3 +85,10 @@ def test_the_solution_as_a_table(run, tmp_path):
     (tmp_path / "diet.csv").write_text("\n".join(rows))
     assert run("check --json diet.csv lp --table out.csv").answer["exact"] == "2/3"
     assert (tmp_path / "out.csv").read_text() == "column,value,exact\nwheat,0.33333333333333333333,1/3\n"
+
+
+def test_a_negative_fraction_is_written_plainly_and_a_name_like_it_is_not(run, tmp_path):
+    rows = ["object,row,column,amount", "A,r,-1/4,4", "equal,r,,-1", "free,,-1/4,1"]
+    (tmp_path / "debt.csv").write_text("\n".join(rows))
+    assert run("check debt.csv lp --table out.csv").status == 0
+    assert (tmp_path / "out.csv").read_text() == "column,value,exact\n'-1/4,-0.25,-1/4\n"

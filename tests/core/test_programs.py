@@ -11,9 +11,9 @@ from highspy import Highs, HighsModelStatus
 from streamverify_kafka.checks.linear.program import OPTIMAL
 from streamverify_kafka.proofs.linear import certificate
 from streamverify_kafka.proofs.linear.floating import Floating
-from streamverify_kafka.wire.rejection import Code
+from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.updates import MAX_WEIGHT
-from tests.core.lies.programs import PLAN, TINY, told
+from tests.core.lies.programs import LOOSE, PLAN, TINY, told
 from tests.core.problem import encode
 from tests.core.queries.qp import program, random_program
 from tests.core.test_answers import confirmed, confirmed_verdict
@@ -105,10 +105,10 @@ def test_numbers_beyond_the_format_give_the_perturbed_form():
     updates = [("lower", None, 0, 1), ("c", None, size, 1)]
     for row in range(size):
         updates += [("A", row, row, -p), ("A", row, row + 1, p + 1), ("at_least", row, None, 0)]
-    answer = verdict_on(program("lp", *updates)).answer
+    answer = verdict_on(program("lp", *updates, **LOOSE)).answer
     assert answer["exact"] is None
     assert abs(Fraction(answer["value"]) - Fraction(p, p + 1) ** size) <= answer["tolerance"] <= 1.01e-9
-    reason = verdict_on(program("lp", *updates, tolerance=0)).reason
+    reason = verdict_on(program("lp", *updates)).reason
     assert reason.code == Code.PROVER_DECLINED and "over 4096 bits" in reason.detail
 
 
@@ -131,10 +131,21 @@ def test_highs_still_leads_after_other_code_has_given_it_threads(monkeypatch):
         Highs.resetGlobalScheduler(True)
 
 
-def test_the_verifier_enforces_a_tolerance_of_zero():
-    chunks = program("lp", *THIRD, max_bits=1).chunks()
-    assert program("lp", *THIRD).judge(chunks).accepted
-    assert program("lp", *THIRD, tolerance=0).judge(chunks).reason.code == Code.CHECK_FAILED
+def test_the_verifier_takes_a_perturbed_answer_only_if_asked():
+    chunks = program("lp", *THIRD, max_bits=1, **LOOSE).chunks()
+    assert program("lp", *THIRD, **LOOSE).judge(chunks).accepted
+    assert program("lp", *THIRD).judge(chunks).reason.code == Code.CHECK_FAILED
+
+
+def test_a_tolerance_that_any_value_would_meet_is_refused():
+    with pytest.raises(Rejected, match="parameter 'tolerance'"):
+        verdict_on(program("lp", *THIRD, tolerance=1))
+
+
+def test_a_large_value_may_be_claimed_as_it_is_shown():
+    problem = program("lp", ("A", 1, 1, 3), ("at_least", 1, None, 10**10), ("c", None, 1, 10**15))
+    assert verdict_on(replace(problem, claim="3.3333333333333333333E+24")).accepted
+    assert not verdict_on(replace(problem, claim="3.3333333333333333334E+24")).accepted
 
 
 def test_a_claim_is_held_to_the_answers_tolerance():

@@ -136,3 +136,8 @@ def test_conductances_that_doubles_cannot_add():
     assert confirmed(Problem("effective_resistance", lopsided_path(40), ends))["value"] == 20
     reason = judged("effective_resistance", lopsided_path(400), ends).reason
     assert reason.code == Code.PROVER_DECLINED and "differ too widely" in reason.detail
+
+
+def test_trailing_zeros_of_a_tolerance_are_dropped():
+    answer = judged("eigenvalue", [(0, 1, 3)], {"tolerance": "0.1" + "0" * 5000}).answer
+    assert (answer["value"], str(answer["tolerance"])) == (3, "0.1")

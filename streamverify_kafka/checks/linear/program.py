@@ -41,7 +41,9 @@ _FIELDS = dict.fromkeys(["value", "status", "exact", "tolerance", "does_not_appl
 
 
 class Precision(Params):
-    tolerance: Tolerance = Decimal("1e-9")
+    # Above 0, a liar may choose a perturbed program, whose optimum can be anywhere. It is a share of the
+    # prover's own value, so near 1 a bad enough value would allow any error.
+    tolerance: Annotated[Tolerance, Field(le=Decimal("0.1"))] = Decimal(0)
     max_bits: Annotated[int, Field(ge=1, le=WIDE_BITS)] = WIDE_BITS  # only the prover heeds it
 
 

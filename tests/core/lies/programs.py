@@ -31,8 +31,9 @@ REST = [
     *[("A", 2, 1, 1), ("A", 2, 2, 3), ("at_most", 2, None, 6)],
     *[("c", None, 1, 3), ("c", None, 2, 2), ("upper", None, 1, 3), ("maximize", None, None, 1)],
 ]
-PLAN = program("lp", *FIRST_ROW, *REST)
-EXACT_PLAN = replace(PLAN, params={"tolerance": 0})
+LOOSE = {"tolerance": "1e-9"}
+EXACT_PLAN = program("lp", *FIRST_ROW, *REST)
+PLAN = replace(EXACT_PLAN, params=LOOSE)
 DOWNHILL = ("c", None, 1, -1)
 
 
@@ -91,7 +92,9 @@ def huge_price_on_a_tiny_violation():
     """Minimise y with y >= 10^15 x and x >= 1 / 3."""
     rows = [("A", 1, 1, 3), ("at_least", 1, None, 1), ("A", 2, 1, -(10**15)), ("A", 2, 2, 1)]
     problem, x = program("lp", *rows, ("at_least", 2, None, 0), ("c", None, 2, 1)), (1 - 900 * TINY) / 3
-    problem = replace(problem, updates=[*problem.updates, ("offset", None, None, -(10**15) // 3)])
+    problem = replace(
+        problem, updates=[*problem.updates, ("offset", None, None, -(10**15) // 3)], params=LOOSE
+    )
     return told(problem, OPTIMAL, ([x, 10**15 * x], [Fraction(10**15, 3), 1]))
 
 
@@ -99,7 +102,7 @@ def huge_price_on_a_tiny_violation():
 def huge_point_on_a_tiny_reduced_cost():
     """Minimise x with 10^12 x = y, which is 0. The price moves all of the cost to y."""
     row = [("A", 1, 1, 10**12), ("A", 1, 2, -1), ("equal", 1, None, 0), ("at_least", 2, None, 0)]
-    problem = program("lp", *row, ("A", 2, 2, 1), ("free", None, 2, 1), ("c", None, 1, 1))
+    problem = program("lp", *row, ("A", 2, 2, 1), ("free", None, 2, 1), ("c", None, 1, 1), **LOOSE)
     return told(problem, OPTIMAL, ([1, 10**12], [TINY, 0]))
 
 
@@ -107,17 +110,30 @@ def huge_point_on_a_tiny_reduced_cost():
 def row_in_small_numbers_passed_over():
     row = [("A", 1, 1, 1), ("at_most", 1, None, 1)]  # 1e-12 x <= 1e-12
     problem = program("lp", *row, ("c", None, 1, -(10**12)), ("upper", None, 1, 100 * 10**12), decimals=12)
-    return told(problem, OPTIMAL, ([100], [0]))
+    return told(replace(problem, params=LOOSE), OPTIMAL, ([100], [0]))
 
 
 @lie("a column lacks the bound that its reduced cost picks")
 def unbounded_by_a_small_cost_called_optimal():
-    return told(program("lp", DOWNHILL, decimals=18), OPTIMAL, ([0], []))
+    return told(program("lp", DOWNHILL, decimals=18, **LOOSE), OPTIMAL, ([0], []))
 
 
 @lie("the point is outside a bound")
 def infeasible_by_a_small_margin_called_optimal():
-    return told(program("lp", ("upper", None, 1, -1), decimals=18), OPTIMAL, ([0], []))
+    return told(program("lp", ("upper", None, 1, -1), decimals=18, **LOOSE), OPTIMAL, ([0], []))
+
+
+@lie("the point is outside a bound")
+def tiny_violation_amplified_by_default():
+    """Each variable is at most 1000 times the one before, and the first is at most 0. So all are 0."""
+    rows = [
+        each
+        for at in range(4)
+        for each in [("A", at, at + 1, 1), ("A", at, at, -1000), ("at_most", at, None, 0)]
+    ]
+    problem = program("lp", *rows, ("upper", None, 0, 0), ("upper", None, 4, 1000), ("c", None, 4, -1))
+    point = [Fraction(1000**at, 10**9) for at in range(5)]
+    return told(replace(problem, claim="-1000"), OPTIMAL, (point, [0] * 4))
 
 
 @lie("the prices show no contradiction")
@@ -132,8 +148,8 @@ def contradiction_from_a_bound_that_is_not_there():
 
 @lie("the point is outside a bound")
 def ray_on_an_infeasible_program():
-    problem = program("lp", DOWNHILL, ("A", 1, 2, 1), ("at_most", 1, None, -1), tolerance=10)
-    return told(problem, UNBOUNDED, ([0, 0], [0]), ([1, 0], [0]))
+    problem = program("lp", DOWNHILL, ("A", 1, 2, 100), ("at_most", 1, None, -1), tolerance="0.1")
+    return told(problem, UNBOUNDED, ([0, Fraction(-1, 100)], [0]), ([1, 0], [0]))
 
 
 @lie("the ray runs into a bound")

@@ -49,7 +49,7 @@ def random_program(random, kind):
     maybe(0.15 if kind == "qp" else 0.04, "Q", *random.choices(columns, k=2), random.choice([-1, number()]))
     maybe(0.5, "offset", None, None, number())
     maybe(sign < 0, "maximize", None, None, 1)
-    params = random.choice([{}, {}, {"tolerance": 0}, {"max_bits": 1}])
+    params = random.choice([{}, {}, {"tolerance": "1e-9"}, {"tolerance": "1e-9", "max_bits": 1}])
     return program(kind, *scattered(random, entries), decimals=decimals, **params)
 
 

@@ -11,7 +11,7 @@ REQUIRE_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 	echo "Name another interpreter, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; \
 	exit 1; }
 
-.PHONY: demo test test-connect fault-run bench broker lint
+.PHONY: demo test test-connect fault-run mutate bench broker lint
 
 demo: $(VENV)/.installed
 	$(BIN)/streamverify demo
@@ -24,6 +24,9 @@ test-connect: $(VENV)/.installed-dev
 
 fault-run: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.kafka.fault_run $(ARGS)
+
+mutate: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.mutation $(ARGS)
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.suite $(ARGS)

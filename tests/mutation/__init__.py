@@ -1,0 +1,1 @@
+"""Mutation testing of the checks: no mutant that removes or weakens a condition may survive."""

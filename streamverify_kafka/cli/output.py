@@ -76,7 +76,7 @@ def verdict_line(verdict: "Verdict") -> str:
 
 
 def write_csv(table: "FullTable", stream: IO[str]) -> None:
-    """A header, then the rows. docs/queries.md says how a name is kept from acting as a formula."""
+    """A header, then the rows. docs/verdicts.md says how a name is kept from acting as a formula."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(table.columns)
     writer.writerows(map(_cell, table.meanings, row) for row in table)

@@ -1,4 +1,4 @@
-"""The routes. docs/web.md describes them."""
+"""The routes. docs/verdicts.md describes them."""
 
 import asyncio
 from datetime import UTC, datetime, timedelta

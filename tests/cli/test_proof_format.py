@@ -1,4 +1,4 @@
-"""A proof written from docs/formats.md alone, with none of the package's code, must be accepted."""
+"""A proof written from docs/provers/ alone, with none of the package's code, must be accepted."""
 
 import struct
 from hashlib import blake2b, sha256

@@ -20,7 +20,7 @@ def exactly(text: str):
 
 
 def record(graph: str, name: str, query="parts", *, code=None, detail="", end=None, **answer) -> bytes:
-    """A verdict as docs/formats.md describes it, for what a real verifier cannot be made to say quickly."""
+    """A verdict as docs/verdicts.md describes it, for what a real verifier cannot be made to say quickly."""
     return encode(
         {
             "id": name,

@@ -30,7 +30,7 @@ class Marks:
     """The columns that describe one structure, such as a forest or a walk."""
 
     nodes: Mapping[str, Column]
-    edges: Mapping[str, Column]
+    edges: Mapping[str, Column | Gather]
 
 
 def number_nodes(low: Ids, high: Ids) -> tuple[Ids, Column, Column]:
@@ -88,14 +88,17 @@ class Graph:
     ) -> Iterator[Listing]:
         """The node and edge tables, given the columns that the certificate adds to them."""
         node_columns: dict[str, Column] = {"id": self.ids, "degree": self.degree, **nodes}
-        added = dict(edges or {})
+        added: dict[str, Column | Gather] = dict(edges or {})
         for structure in marks:
             node_columns |= structure.nodes
             added |= structure.edges
         yield Listing(replay.node_table, node_columns)
 
         listed = self.listed
-        columns: dict[str, Column | Gather] = {name: self._padded(column) for name, column in added.items()}
+        columns: dict[str, Column | Gather] = {
+            name: column if isinstance(self._present, slice) else self._padded(column[:])
+            for name, column in added.items()
+        }
         columns |= {"reversed": listed.reversed, "weight": listed.weight, "count": listed.count}
         for end, ids, places in (("low", listed.low, self.low), ("high", listed.high, self.high)):
             index = self._padded(places)

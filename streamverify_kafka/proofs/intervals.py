@@ -6,7 +6,7 @@ from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.checks.intervals import Intervals
 from streamverify_kafka.proofs.graph import Graph, Marks
 from streamverify_kafka.proofs.kernels import compiled
-from streamverify_kafka.proofs.listing import Listing
+from streamverify_kafka.proofs.listing import Gather, Listing
 
 NO_SET = -1
 
@@ -47,7 +47,7 @@ class Nesting:
         table = {name: column[sets] for name, column in fields.items()}
         table |= {f"parent_{name}": column[parent] for name, column in fields.items()}
         table |= {"inner": inner[sets], "edges": np.bincount(named + 1, minlength=len(inner))[sets + 1]}
-        edges = {f"{intervals.name}_{name}": column[named] for name, column in fields.items()}
+        edges = {f"{intervals.name}_{name}": Gather(column, named) for name, column in fields.items()}
         return Marks({intervals.position: self.start[: self.nodes]}, edges), Listing(intervals.table, table)
 
 

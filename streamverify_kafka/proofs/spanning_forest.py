@@ -14,6 +14,7 @@ from streamverify_kafka.proofs.graph import Graph, Marks
 from streamverify_kafka.proofs.intervals import NO_SET, Nesting
 from streamverify_kafka.proofs.kernels import compiled
 from streamverify_kafka.proofs.listing import Listing
+from streamverify_kafka.proofs.ordering import stable_order
 from streamverify_kafka.proofs.thresholds import choose_thresholds, mark_parts
 from streamverify_kafka.proofs.traversal import component_roots, mark_forest, search
 
@@ -33,7 +34,7 @@ def prepare_short(graph: Graph, params: Approximate) -> "ShortProof | None":
 
     if not allows_short_proof(graph):
         return None
-    taken, _ = kruskal(graph)
+    taken, *_ = kruskal(graph)
     weight = exact_sum(graph.weight[taken])
     levels = choose_thresholds(
         graph.weight[taken], lambda bound: light_forest.within(weight, bound, params.epsilon)
@@ -53,11 +54,13 @@ def list_light_forest(graph: Graph, taken: Ints, levels: Sequence[int]) -> Itera
     yield Listing(light_forest.BRANCHES, {"source": source, "target": target, "weight": graph.weight[taken]})
 
 
-def kruskal(graph: Graph) -> tuple[Ints, Column]:
-    """The least forest's edges in order of key, and the parents of the sets that they merge."""
-    order = np.argsort(graph.weight, kind="stable")
-    taken, merged_into = _kruskal(graph.nodes, graph.low[order], graph.high[order])
-    return order[taken], merged_into
+def kruskal(graph: Graph) -> tuple[Ints, Column, Column]:
+    """The least forest's edges in order of key, the parents of the sets they merge, and each edge's set."""
+    order = stable_order(graph.weight)
+    taken, merged_into, around = _kruskal(graph.nodes, graph.low.take(order), graph.high.take(order))
+    named = np.empty_like(around)
+    named[order] = around
+    return order[taken], merged_into, named
 
 
 def _mark_tree(graph: Graph, taken: Ints) -> tuple[Column, Marks]:
@@ -72,17 +75,21 @@ def _mark_tree(graph: Graph, taken: Ints) -> tuple[Column, Marks]:
 
 def least_forest(graph: Graph) -> tuple[Ints, list[Marks], Listing]:
     """The forest's edges, the marks of TREE and MERGES, and the table of merges."""
-    taken, merged_into = kruskal(graph)
+    taken, merged_into, named = kruskal(graph)
     _, tree = _mark_tree(graph, taken)
     level = {"weight": graph.weight[taken], "place": taken}
     level = {name: np.pad(column, (graph.nodes, 0)) for name, column in level.items()}
-    marks, merges = Nesting(graph.nodes, merged_into).mark(MERGES, graph, None, **level)
+    marks, merges = Nesting(graph.nodes, merged_into).mark(MERGES, graph, named, **level)
     return taken, [tree, marks], merges
 
 
 @compiled
-def _kruskal(nodes: int, low: Column, high: Column) -> tuple[Ints, Column]:
-    """The edges taken, in order, and each item's parent. The i-th edge taken makes the set `nodes + i`."""
+def _kruskal(nodes: int, low: Column, high: Column) -> tuple[Ints, Column, Column]:
+    """The edges taken, in order, each item's parent, and the set that holds each edge once it has been met.
+
+    The i-th edge taken makes the set `nodes + i`.
+    """
+    around = np.full(len(low), NO_SET, np.int32)
     leader, size = np.arange(nodes).astype(np.int32), np.ones(nodes, np.int32)
     item = np.arange(nodes)  # for a leader, the set that its part is
     parent = np.full(2 * nodes, NO_SET, np.int32)
@@ -90,6 +97,8 @@ def _kruskal(nodes: int, low: Column, high: Column) -> tuple[Ints, Column]:
     for edge in range(len(low)):
         one, other = _find(leader, low[edge]), _find(leader, high[edge])
         if one == other:
+            if low[edge] != high[edge]:
+                around[edge] = item[one]
             continue
         if size[one] < size[other]:
             one, other = other, one
@@ -97,8 +106,9 @@ def _kruskal(nodes: int, low: Column, high: Column) -> tuple[Ints, Column]:
         size[one] += size[other]
         parent[item[one]] = parent[item[other]] = nodes + count
         item[one], taken[count] = nodes + count, edge
+        around[edge] = nodes + count
         count += 1
-    return taken[:count], parent[: nodes + count]
+    return taken[:count], parent[: nodes + count], around
 
 
 @compiled

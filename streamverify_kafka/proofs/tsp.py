@@ -52,11 +52,11 @@ def prepare_short(graph: Graph, params: Approximate) -> "ShortProof | None":
         return on_listed_edges(graph, lambda selecting: prove(selecting, params))
     if graph.edges > comb(graph.nodes, 2) or (graph.weight < 0).any():
         return None
-    tree, _ = kruskal(graph)
+    tree, *_ = kruskal(graph)
     matched, duals = lightest_perfect(graph, _odd(graph, tree))
     circuit = euler_circuit(graph, np.append(tree, matched))
     stops = circuit[np.sort(np.unique(circuit, return_index=True)[1])]
-    marks = mark_tour(graph, stops)[0].edges["tour"]
+    marks = mark_tour(graph, stops)[0].edges["tour"][:]
     length = sum(exact_sum(graph.weight[marks & way != 0]) for way in (UP, DOWN))
 
     enough = partial(near_tour.within, length, epsilon=params.epsilon)

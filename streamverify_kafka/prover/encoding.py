@@ -14,6 +14,9 @@ from streamverify_kafka.wire.chunks import Kind
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.sizes import MOST_BYTES
 
+_SAMPLE_BYTES = 2048
+_WORTHWHILE = 0.7
+
 
 def encode_attempt(
     listings: Iterable[Listing],
@@ -114,6 +117,13 @@ def _column(values: Column, packer: zstandard.ZstdCompressor) -> Iterator[bytes]
     yield chunks.COLUMN_HEADER.pack(rising, least % 2**64, planes)
     digits = offsets.astype("<u8", copy=False).view(np.uint8).reshape(-1, 8)
     for place in range(planes):
-        plane = digits[:, place].tobytes()
-        plane = min(plane, packer.compress(plane), key=len)  # a plane of full length is read as it stands
+        plane = _packed(digits[:, place].tobytes(), packer)
         yield chunks.LENGTH.pack(len(plane)) + plane
+
+
+def _packed(plane: bytes, packer: zstandard.ZstdCompressor) -> bytes:
+    """A plane of full length is read as it stands, which beats a small saving in bytes."""
+    sample = plane[:_SAMPLE_BYTES]
+    if len(plane) > 2 * len(sample) and len(packer.compress(sample)) > _WORTHWHILE * len(sample):
+        return plane
+    return min(plane, packer.compress(plane), key=len)

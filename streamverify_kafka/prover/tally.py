@@ -9,6 +9,7 @@ import numpy as np
 from streamverify_kafka.algebra.columns import Column, Ids, Ints, Mask
 from streamverify_kafka.proofs.graph import EdgeList, number_nodes
 from streamverify_kafka.proofs.listing import Declined
+from streamverify_kafka.proofs.ordering import break_ties, stable_order
 from streamverify_kafka.wire.names import FIRST_TEXT_ID, node_id
 from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape, Updates
 
@@ -59,40 +60,38 @@ def no_updates() -> Updates:
 
 
 def merge(shape: Shape, updates: Iterable[Updates], base: Tally | None = None) -> Tally:
-    parts = [base or Tally.unmerged(shape, no_updates()), *(Tally.unmerged(shape, part) for part in updates)]
-    whole = Tally(
-        *(np.concatenate(columns) for columns in zip(*(vars(p).values() for p in parts), strict=True))
-    )
-    mostly_sorted = 2 * len(parts[0].low) > len(whole.low)
-    del parts
-    order, starts = _replay_order(whole, mostly_sorted)
-    sums = _sum_groups(whole.sums[order], starts)
+    """Each column is let go as soon as it is used, as this is where the prover's memory peaks."""
+    first = base or Tally.unmerged(shape, no_updates())
+    parts = [dict(vars(first)), *(dict(vars(Tally.unmerged(shape, part))) for part in updates)]
+
+    def whole(column: str) -> Column:
+        return np.concatenate([part.pop(column) for part in parts])
+
+    ids, low, high = number_nodes(whole("low"), whole("high"))
+    bits = len(ids).bit_length()
+    key = (low.astype(np.int64) << bits | high) << 1 | whole("reversed")
+    del low, high
+    weight, order = whole("weight"), stable_order(key)
+    key = key.take(order)
+    same = key[1:] == key[:-1]
+    break_ties(order, same, weight)
+    weight = weight.take(order)
+    same &= weight[1:] == weight[:-1]
+    starts = np.flatnonzero(np.concatenate([[len(key) > 0], ~same]))
+    sums = _sum_groups(whole("sums").take(order, axis=0), starts)
+    del order
     if shape.additive:
         sums[:, 2] += sums[:, 1] >> _HALF
         sums[:, 1] &= (1 << _HALF) - 1
     kept = sums.any(axis=1)
-    rows = order[starts[kept]]
-    named, place = np.unique(whole.named, return_inverse=True)
+    starts, sums = starts[kept], sums[kept]
+    key, weight = key.take(starts), weight.take(starts)
+    del starts
+    named, place = np.unique(whole("named"), return_inverse=True)
     mentions = np.zeros(len(named), np.int64)
-    np.add.at(mentions, place, whole.mentions)
-    low, high, weight = whole.low[rows], whole.high[rows], whole.weight[rows]
-    return Tally(low, high, whole.reversed[rows], weight, sums[kept], named, mentions)
-
-
-def _replay_order(whole: Tally, mostly_sorted: bool) -> tuple[Ints, Ints]:
-    """The order of the rows, and the places in that order where a new edge starts."""
-    ids, low, high = number_nodes(whole.low, whole.high)
-    key = (low.astype(np.int64) * len(ids) + high) * 2 + whole.reversed
-    order = np.argsort(key, kind="stable" if mostly_sorted else "quicksort")
-    key = key[order]
-    new = np.ones(len(key), np.bool_)
-    new[1:] = key[1:] != key[:-1]
-    # Few rows share their ends, so only those are sorted again by weight.
-    tied = np.flatnonzero(~(new & np.roll(new, -1)))
-    order[tied] = order[tied][np.lexsort((whole.weight[order[tied]], key[tied]))]
-    later = np.flatnonzero(~new)
-    new[later] = whole.weight[order[later]] != whole.weight[order[later - 1]]
-    return order, np.flatnonzero(new)
+    np.add.at(mentions, place, whole("mentions"))
+    ends = ids.take(key >> bits + 1), ids.take(key >> 1 & (1 << bits) - 1)
+    return Tally(*ends, key & 1 == 1, weight, sums, named, mentions)
 
 
 def _sum_groups(values: Column, starts: Ints) -> Ints:

@@ -107,7 +107,7 @@ def test_tallies_merge_in_any_steps(family, directed):
             for ends in [(node_id(edge.source), node_id(edge.target))]
         )
         if all(abs(row[3]) <= MAX_WEIGHT for row in wanted):
-            columns = vars(tally.edge_list(shape)).values()
+            columns = list(vars(tally.edge_list(shape)).values())[:5]
             assert list(zip(*(column.tolist() for column in columns), strict=True)) == wanted
         mentions = {node_id(name): count for name, count in as_columns(updates).mentions.items()}
         assert dict(zip(tally.named.tolist(), tally.mentions.tolist(), strict=True)) == mentions

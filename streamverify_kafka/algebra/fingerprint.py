@@ -93,10 +93,13 @@ def _join(limb_sums: Column) -> int:
 
 
 def _sum(limbs: Column) -> int:
-    # numpy adds long rows ten times faster than rows of four, so fold 64 tags into each row first.
-    whole = len(limbs) // 64 * 64
-    folded = limbs[:whole].reshape(-1, 256).sum(axis=0, dtype=np.int64).reshape(64, 4)
-    return _join(folded.sum(axis=0) + limbs[whole:].sum(axis=0, dtype=np.int64))
+    # numpy adds long rows of whole words fastest, so each row has 256 tags. The sums of the words wrap,
+    # but less those of their high limbs, they are the sums of their low limbs.
+    whole = len(limbs) // 256 * 256
+    words = limbs[:whole].view("<u8").reshape(-1, 512)
+    high = (words >> 32).sum(axis=0)
+    folded = np.stack([words.sum(axis=0) - (high << 32), high], axis=1).reshape(256, 4)
+    return _join(folded.sum(axis=0) + limbs[whole:].sum(axis=0, dtype=np.uint64))
 
 
 def _weighted_sum(limbs: Column, counts: Ints) -> int:

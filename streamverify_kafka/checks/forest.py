@@ -32,11 +32,12 @@ class Forest:
 
     def branches(self, edges: Edges) -> Iterator[Edges]:
         """The marked edges, with the parent as source and the child as target."""
-        marks = edges.rows[self.name]
-        if (along := marks > 0).any():
-            yield edges.where(along)
-        if (against := marks < 0).any():
-            yield edges.where(against).backward()
+        rows = edges.rows
+        if self.name not in rows.parts:
+            rows.parts[self.name] = [rows.where(rows[self.name] > 0), rows.where(rows[self.name] < 0)]
+        for marked, backward in zip(rows.parts[self.name], (False, True), strict=True):
+            if marked:
+                yield Edges(marked, edges.shape, backward=backward)
 
     def check_nodes(self, annotation: Annotation, nodes: Rows) -> None:
         placed = [nodes.id, nodes[self.depth]]

@@ -84,7 +84,7 @@ def _look_up(
 ) -> None:
     """`named` is a start, a size and a level."""
     if not named[1].all():
-        none, some = np.flatnonzero(named[1] == 0), np.flatnonzero(named[1])
+        none, some = np.flatnonzero(named[1] == 0), np.flatnonzero(named[1] != 0)
         require(not any(level[none].any() for level in named[2:]), "a level belongs to no interval")
         named, times = [column[some] for column in named], None if times is None else times[some]
     annotation.remove(balance, named, times)

@@ -46,7 +46,7 @@ class LeastForest:
         require((edges.merge_size > 0) | (edges.low_id == edges.high_id), "an edge names no merge")
         in_time = _in_order(edges.merge_weight, edges.merge_place, edges.weight, place)
         require(in_time | (edges.merge_size == 0), "an edge comes before the merge that it names")
-        taken = np.flatnonzero(edges.tree)
+        taken = np.flatnonzero(edges.tree != 0)
         self._annotation.add(KEYS, [edges.weight[taken], place[taken]])
         self._weight += exact_sum(edges.weight[taken])
 

@@ -1,4 +1,4 @@
-"""Annotation chunks, read from untrusted bytes. docs/formats.md gives the layout.
+"""Annotation chunks, read from untrusted bytes. docs/provers/protocol.md gives the layout.
 
 Lengths are settled before anything is allocated, and ranges before anything is computed. What a chunk
 expands to is at most MAX_ROWS rows of the table that the verifier itself expects.
@@ -80,13 +80,18 @@ def decode_rows(chunk: Chunk, table: Table) -> Rows:
     columns = {}
     for name, allowed in table.columns.items():
         if allowed.wide:
-            column = columns[name] = _wide_column(reader, rows, unpacker)
+            columns[name], surely_within = _wide_column(reader, rows, unpacker), False
         else:
-            column = columns[name] = _column(reader, rows, unpacker).view(allowed.dtype)
+            words, base, spread = _column(reader, rows, unpacker)
+            columns[name] = words.view(allowed.dtype)
+            # Values are base + offset modulo 2^64, so a base in range with room for the spread settles it.
+            surely_within = (
+                allowed == NODE or (base - allowed.least) % 2**64 + spread <= allowed.most - allowed.least
+            )
         well_formed(
             rows == 0
-            or allowed == NODE
-            or allowed.least <= int(column.min()) <= int(column.max()) <= allowed.most,
+            or surely_within
+            or allowed.least <= int(columns[name].min()) <= int(columns[name].max()) <= allowed.most,
             "a value is out of range",
             at=f"{table.name}.{name}",
         )
@@ -105,31 +110,33 @@ class _Reader:
         return taken
 
 
-def _column(reader: _Reader, rows: int, unpacker: zstandard.ZstdDecompressor) -> Column:
-    """Sums here may wrap at 64 bits: any result is just a column, whose range is checked next."""
+def _column(reader: _Reader, rows: int, unpacker: zstandard.ZstdDecompressor) -> tuple[Column, int, int]:
+    """The words, their base, and a bound on what was added to it. Sums may wrap at 64 bits."""
     differences, base, planes = COLUMN_HEADER.unpack(reader.take(COLUMN_HEADER.size))
     well_formed(differences <= 1 and planes <= 8, "a column has an unknown encoding")
     if planes == 0 and not differences:
-        return np.full(rows, base, np.uint64)
+        return np.full(rows, base, np.uint64), base, 0
     width = 1 << max(planes - 1, 0).bit_length()  # the narrowest integer type that holds them
     digits = np.zeros((rows, width), np.uint8)
     for place in range(planes):
         (size,) = LENGTH.unpack(reader.take(LENGTH.size))
         plane = reader.take(size)
         digits[:, place] = np.frombuffer(plane if size == rows else _inflate(plane, rows, unpacker), np.uint8)
-    values: Column = digits.view(f"<u{width}").reshape(rows).astype(np.uint64, copy=False)
+    narrow = digits.view(f"<u{width}").reshape(rows)
+    spread = int(narrow.max(initial=0)) * (rows if differences else 1)
+    values: Column = narrow.astype(np.uint64, copy=False)
     if differences:
         np.cumsum(values, out=values)
     if base:
         values += np.uint64(base)
-    return values
+    return values, base, spread
 
 
 def _wide_column(reader: _Reader, rows: int, unpacker: zstandard.ZstdDecompressor) -> Column:
     """Two's complement, as a column for each 64-bit word, lowest first."""
     words = reader.take(1)[0] + 1
     well_formed(rows * words <= MAX_WORDS, "a wide column has too many words", at=f"{rows} rows of {words}")
-    parts = [_column(reader, rows, unpacker) for _ in range(words)]
+    parts = [_column(reader, rows, unpacker)[0] for _ in range(words)]
     if words == 1:
         return parts[0].view(np.int64).astype(object)
     numbers = np.stack(parts, axis=1).astype("<u8", copy=False).view(f"V{8 * words}").ravel().tolist()

@@ -51,6 +51,7 @@ class Rows:
     def __init__(self, columns: dict[str, Column], text: bytes = b"") -> None:
         self.columns = columns
         self.text = text
+        self.parts: dict[str, list[Rows]] = {}  # selections that several checks use; released with the rows
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -75,4 +76,5 @@ class Rows:
     def release(self) -> None:
         """Free the columns, so that a check that waits for its next chunk holds none of this one."""
         self.columns.clear()
+        self.parts.clear()
         self.text = b""

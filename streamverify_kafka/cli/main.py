@@ -17,6 +17,7 @@ import typer
 
 from streamverify_kafka.cli import cluster, demo, files, kinds, load, readers, serve
 from streamverify_kafka.cli.output import Status, note, printable
+from streamverify_kafka.cli.runtime import tune_process
 from streamverify_kafka.errors import InputError, StreamverifyError, UnavailableError
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -61,6 +62,8 @@ def streamverify(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status. A command sets one other than 0 by raising `typer.Exit`."""
+    if arguments is None:
+        tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -124,9 +124,8 @@ class Reader:
         if not messages:
             return []
         count = len(messages)
-        numbers = np.fromiter(
-            (-1 if n is None else n for n in map(Message.partition, messages)), np.int64, count
-        )
+        # A message of no partition has None, which becomes NaN, and so differs from every other.
+        numbers = np.fromiter(map(Message.partition, messages), np.float64, count)
         starts = numbers[1:] != numbers[:-1]
         if any(map(Message.error, messages)):
             failed = np.array([message.error() is not None for message in messages])

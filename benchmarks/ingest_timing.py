@@ -45,6 +45,7 @@ class Preloaded:
 @dataclass(frozen=True)
 class Ingest:
     seconds: float
+    joining: float  # seconds before that, from having partitions to being the judge
     peak: int  # bytes, of the first verifier
     busy: float  # cores, over the whole machine
     log: str
@@ -77,8 +78,8 @@ def time_to_end(
 ) -> Ingest:
     """A new pipeline's verifiers sketch the topic.
 
-    The clock starts when one of them has its partitions, so starting up is left out. A question is
-    waiting, and the request for its proof goes out once the last record is in a checkpoint.
+    The clock starts when one of them has its partitions and is the judge, so starting up is left out.
+    A question is waiting, and the request for its proof goes out once the last record is in a checkpoint.
     """
     with closing(loaded.pipeline(folder, queries)) as run, closing(run.consumer()) as requests:
         run.produce([b'{"kind": "components"}'], topic=f"{run.name}.queries")
@@ -93,6 +94,8 @@ def time_to_end(
             return found
 
         wait(lambda: any(re.search(r"sketching \S+ from", each.log) for each in processes))
+        joined = time.time()
+        wait(lambda: any("this verifier is the judge" in each.log for each in processes))
         began = time.time()
         psutil.cpu_percent()
         request = wait(
@@ -103,4 +106,6 @@ def time_to_end(
         if counted != loaded.records:
             raise SystemExit(f"the verifier counted {counted} of {loaded.records} records")
         first = processes[0]
-        return Ingest(request.timestamp()[1] / 1000 - began, memory_of(first.popen.pid), busy, first.log)
+        return Ingest(
+            request.timestamp()[1] / 1000 - began, began - joined, memory_of(first.popen.pid), busy, first.log
+        )

@@ -72,8 +72,12 @@ class Contest:
         self.seconds: dict[tuple[str, ...], list[float]] = {}
         self.faster: dict[str, str] = {}
         self.proof_bytes: dict[str, int] = {}
-        self._timed(("sketch",), lambda: [self.verifier.add(block) for block in stream.updates()])
+        self._timed(("sketch",), self._sketch)
         self._window = self._timed(("merge",), lambda: WindowGraph.of(SHAPE, stream.updates()))
+
+    def _sketch(self) -> None:
+        for block in self.stream.updates():
+            self.verifier.add(block)
 
     def _timed(self, step: tuple[str, ...], work: Callable[[], Any]) -> Any:
         seconds, result = timed(work)
@@ -89,7 +93,7 @@ class Contest:
         faster = self.faster[kind] = min(peers, key=lambda name: len(peers) == 1 or timed(peers[name])[0])
         for _ in range(runs):
             window = WindowGraph(SHAPE, self._window.tally, self._window.book)  # with nothing worked out yet
-            proving = partial(list, encode_attempt(window.listings(kind, params), bytes(16), bytes(8)))
+            proving = partial(list[bytes], encode_attempt(window.listings(kind, params), bytes(16), bytes(8)))
             chunks = self._timed((kind, "prove"), proving)
             verdict = self._timed((kind, "check"), partial(self.verifier.judge, "graph", task, chunks))
             expected = self._timed((kind, "solve"), peers[faster])

@@ -84,7 +84,8 @@ def ingest(address: str, folder: Path, packed: Preloaded, records: int, runs: in
         f"{_rate(packed, _seconds(double))}; {cores[0]} cores busy, and {cores[1]} with one; "
         f"the broker alone gives {_rate(packed, bare_packed)}"
     )
-    gains = ratios(_seconds(single), _seconds(double))
+    # The second verifier is at work while the first becomes the judge, so here that time counts.
+    gains = ratios(*([each.seconds + each.joining for each in side] for side in (single, double)))
     yield Row("Two verifiers on packed records, beside one", gains, TIMES, detail, at_least=1.5)
     yield Row(
         "Ingest time with ten queries, beside one", ratios(ten, one), TIMES, _rate(plain, ten), at_most=1.05

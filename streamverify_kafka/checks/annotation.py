@@ -7,7 +7,7 @@ awaits nothing but its next chunk, and `verifier.attempt` drives it; no event lo
 import types
 from collections import Counter
 from collections.abc import AsyncIterator, Callable, Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Protocol
 
@@ -37,6 +37,23 @@ class Balance:
     fault: str
 
 
+@dataclass
+class Dialogue:
+    """The verifier's side of an interactive proof."""
+
+    round_variables: int = DEFAULT_ROUND_VARIABLES
+    rounds: int = 0
+    unsent: list[list[int]] = field(default_factory=list)  # challenges
+
+
+@dataclass
+class Risk:
+    """A liar's chances, other than against the fingerprints."""
+
+    degree: int = 0  # of all the polynomials whose secret roots it would have to hit
+    chance: float = 0.0  # that a comparison against the lanes, or of a product's residues, is fooled
+
+
 class StandIn(Protocol):
     """Sees a certificate's node table and its listed edges, and vouches for those that are left out."""
 
@@ -58,23 +75,25 @@ def next_chunk() -> Generator[None, Chunk, Chunk]:
 
 class Annotation:
     def __init__(self, secret: Fingerprinter, shape: Shape, sketch: Sketch) -> None:
+        # What the verifier knows by itself.
         self.secret = secret
         self.residues = Residues(secret)
         self.shape = shape
         self.sketch = sketch
-        self.asked: list[str] = []  # node names from the query's parameters
-        self.facts: dict[str, int] = {}  # proved by the shared machinery; part of every answer
-        self.tied = False  # whether a replay or an exchange has run to its end, and matched the stream
-        self.output: TableDigest | None = None
-        self.watcher: Callable[[Table, Rows], None] | None = None  # sees each table as it was sent
+
+        # How the proof is read. These depend on its mode.
+        self.tradeoff = False  # whether it is checked against the sketch's lanes
         self.unlisted: StandIn | None = None  # in a proof that is no replay
-        self.tradeoff = False  # whether the proof is checked against the sketch's lanes
+        self.watcher: Callable[[Table, Rows], None] | None = None  # sees each table as it was sent
+        self.dialogue = Dialogue()
+
+        # What the check leaves for the verdict.
+        self.tied = False  # whether a replay or an exchange has run to its end, and matched the stream
+        self.facts: dict[str, int] = {}  # proved by the shared machinery; part of every answer
+        self.asked: list[str] = []  # node names from the query's parameters
+        self.output: TableDigest | None = None
         self.counted: Counter[str] = Counter()  # the rows so far, by their table's name
-        self.risk = 0.0  # the chance that a comparison against the lanes is fooled
-        self.round_variables = DEFAULT_ROUND_VARIABLES
-        self.challenges: list[list[int]] = []  # yet to be sent
-        self.rounds = 0
-        self.degree = 0  # of all the polynomials whose secret roots a liar would have to hit
+        self.risk = Risk()
         self._balances: dict[Balance, int] = {}
 
     async def rows(self, table: Table, at_most: int) -> AsyncIterator[Rows]:
@@ -106,9 +125,9 @@ class Annotation:
 
     def challenge(self, values: Sequence[int], degree: int = 0) -> None:
         """Show these to the prover. Whatever they are to test must have been read already."""
-        self.challenges.append(list(values))
-        self.rounds += 1
-        self.degree += degree
+        self.dialogue.unsent.append(list(values))
+        self.dialogue.rounds += 1
+        self.risk.degree += degree
 
     def add(self, balance: Balance, columns: Sequence[Column], counts: Ints | None = None) -> None:
         self._tally(balance, self._fingerprint(balance, columns, counts))

@@ -1,37 +1,30 @@
 """One attempt by a prover to answer one question: chunks go in, and an answer or `Rejected` comes out."""
 
-import re
 import sys
 from dataclasses import dataclass, field
-from decimal import Decimal
 from math import floor, log2
 from typing import Any
-
-from msgspec import structs
 
 from streamverify_kafka.algebra.field import P
 from streamverify_kafka.algebra.fingerprint import Fingerprinter, soundness_bits
 from streamverify_kafka.checks.annotation import Annotation, next_chunk
 from streamverify_kafka.checks.answers import Answer
-from streamverify_kafka.checks.linear.reals import matches
 from streamverify_kafka.checks.names import name_witnesses
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.checks.short.forms import Tuning
 from streamverify_kafka.checks.solutions import Tie
 from streamverify_kafka.checks.tradeoff.opening import TERMS, check_either, size_warning
+from streamverify_kafka.verifier.claims import admit_claim, check_claim, guided_by_claim
 from streamverify_kafka.verifier.conversation import Ending, Pool, Supply, converse
 from streamverify_kafka.wire.chunks import HEADER, MAX_EXCUSE_BYTES, Chunk, Kind
 from streamverify_kafka.wire.messages import Question
-from streamverify_kafka.wire.rejection import Code, Rejected, require, well_formed
+from streamverify_kafka.wire.rejection import Code, Rejected, well_formed
 from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES, show_size
 from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.updates import Shape
 from streamverify_kafka.wire.verdict import Proof
 
-# A sum of eighth powers can have over 150 digits, on either side of the point.
-_CLAIM = re.compile(r"true|false|null|[+-]?([0-9]{1,200}(\.[0-9]{0,200})?|\.[0-9]{1,200})(e[+-]?[0-9]{1,3})?")
-_WORDS = ("true", "false", "null")
 _EXCUSES = {Kind.DECLINED: Code.PROVER_DECLINED, Kind.NO_INPUT: Code.INPUT_UNAVAILABLE}
 _BLOCKS_PER_UPDATE = 6  # at most: two for the edge, and two for each of its names
 
@@ -54,13 +47,7 @@ class Task:
     def of(cls, question: Question, shape: Shape, ceiling: int | None = None) -> "Task":
         """Raises `Rejected` with `invalid_query` if it does not. `ceiling` is a pipeline's size limit."""
         query = find_query(question.kind)
-        if question.claim is not None and not _CLAIM.fullmatch(question.claim.lower()):
-            raise Rejected(Code.INVALID_QUERY, "a claim must be a number, true, false or null")
-        if question.claim is not None and question.proof == "short" and query.short and not query.short.exact:
-            raise Rejected(
-                Code.INVALID_QUERY,
-                f"a short proof of {query.kind} is approximate, so it cannot check a claim; use a replay",
-            )
+        admit_claim(question, query)
         if question.solution:
             query.solution_form(question.proof)
         limit = question.max_proof_size or ceiling or DEFAULT_MAX_PROOF_BYTES
@@ -69,10 +56,7 @@ class Task:
                 Code.INVALID_QUERY,
                 f"a question can only lower the verifier's window.max_proof_size, {show_size(ceiling)}",
             )
-        if query.claim_guides and question.claim and question.claim.lower() not in _WORDS:
-            question = structs.replace(
-                question, params={query.claim_guides: question.claim, **question.params}
-            )
+        question = guided_by_claim(question, query)
         params = query.parse(question.params, question.proof, shape)
         query.tuning(question.params)
         return cls(question, shape, query, params, limit)
@@ -90,7 +74,7 @@ class Attempt:
         self.bytes = 0
         self._task = task
         self._annotation = Annotation(Fingerprinter(key), task.shape, sketch)
-        self._annotation.round_variables = task.tuning.round_variables
+        self._annotation.dialogue.round_variables = task.tuning.round_variables
         self._supply = supply or Supply()
         self._sequence = 0
         self._check = self._run()
@@ -117,11 +101,12 @@ class Attempt:
 
     @property
     def rounds(self) -> int:
-        return self._annotation.rounds
+        return self._annotation.dialogue.rounds
 
     def challenges(self) -> list[list[int]]:
         """What the prover must be told since this was last called."""
-        new, self._annotation.challenges = self._annotation.challenges, []
+        dialogue = self._annotation.dialogue
+        new, dialogue.unsent = dialogue.unsent, []
         return new
 
     def _resume(self, chunk: Chunk | None) -> Accepted | None:
@@ -143,15 +128,7 @@ class Attempt:
         if solution := task.question.solution:
             tie = Tie(annotation, task.query.solution_form(task.question.proof), solution)
             await tie.open()
-        if task.question.proof == "short" and task.query.short:
-            ending = await converse(annotation, task.query, task.query.short, task.params, self._supply)
-        elif task.question.proof == "tradeoff" and task.query.tradeoff:
-            answer, fallback = await check_either(
-                annotation, task.query.tradeoff, task.query.check, task.params
-            )
-            ending = Ending(answer, {}, fallback)
-        else:
-            ending = Ending(await task.query.check(annotation, task.params), {})
+        ending = await self._check_in_mode()
         answer = ending.answer
         # No answer counts unless a replay or an exchange ran to its end, which ties it to the stream.
         if not annotation.tied:
@@ -162,47 +139,43 @@ class Attempt:
         answer, names_digest = await name_witnesses(annotation, answer)
         end = await next_chunk()
         well_formed(end.kind == Kind.END and not end.body, "something follows the last table")
-        _check_claim(task.question.claim, answer, task.query.real)
+        check_claim(task.question.claim, answer, task.query.real)
 
-        assumes = answer.pop("assumes", [])
-        if task.shape.matrix and (rounded := annotation.sketch.rounded):
-            # A program can change by far more than its numbers do.
-            assumes = [
-                *assumes,
-                f"the amounts as rounded to {task.shape.weight_decimals} decimals ({rounded} were)",
-            ]
+        assumes = [*answer.pop("assumes", []), *_rounding_assumed(task.shape, annotation.sketch)]
         answer |= annotation.facts
         if annotation.output:
             answer["table"] = annotation.output.summary()
-        blocks = annotation.secret.blocks + _BLOCKS_PER_UPDATE * annotation.sketch.updates
-        risk = 2.0 ** -soundness_bits(blocks) + annotation.degree / P + annotation.risk
         proof = Proof(
             mode="replay" if ending.fallback else task.question.proof,
             fallback=ending.fallback,
             bytes=self.bytes,
-            rounds=annotation.rounds,
-            soundness_bits=floor(-log2(risk)),
+            rounds=self.rounds,
+            soundness_bits=_soundness_bits(annotation),
             warning=size_warning(annotation.counted[TERMS], annotation.sketch.updates),
             assumes=assumes,
             names_digest=names_digest,
         )
         return Accepted(answer, proof, ending.pool)
 
+    async def _check_in_mode(self) -> Ending:
+        annotation, query, params = self._annotation, self._task.query, self._task.params
+        mode = self._task.question.proof
+        if mode == "short" and query.short:
+            return await converse(annotation, query, query.short, params, self._supply)
+        if mode == "tradeoff" and query.tradeoff:
+            answer, fallback = await check_either(annotation, query.tradeoff, query.check, params)
+            return Ending(answer, {}, fallback)
+        return Ending(await query.check(annotation, params), {})
 
-def _check_claim(claim: str | None, answer: Answer, real: bool) -> None:
-    if claim is None:
-        return
-    value = answer["value"]
-    shown = repr(value) if isinstance(value, str) else "null" if value is None else str(value).lower()
-    if claim.lower() in _WORDS:
-        same = claim.lower() == shown  # a node named "null" is shown in quotes, so it is not null
-    elif real:
-        same = value is not None and matches(Decimal(claim), answer)
-    else:
-        same = Decimal(claim) == value if type(value) in (int, Decimal) else claim == value
-    require(
-        same,
-        "the proved value is not the claimed one",
-        code=Code.CLAIM_MISMATCH,
-        at=f"proved {shown[:200]}, claimed {claim}",
-    )
+
+def _rounding_assumed(shape: Shape, sketch: Sketch) -> list[str]:
+    """A program can change by far more than its numbers do."""
+    if shape.matrix and sketch.rounded:
+        return [f"the amounts as rounded to {shape.weight_decimals} decimals ({sketch.rounded} were)"]
+    return []
+
+
+def _soundness_bits(annotation: Annotation) -> int:
+    blocks = annotation.secret.blocks + _BLOCKS_PER_UPDATE * annotation.sketch.updates
+    risk = 2.0 ** -soundness_bits(blocks) + annotation.risk.degree / P + annotation.risk.chance
+    return floor(-log2(risk))

@@ -25,6 +25,7 @@ TRUSTED = [
     "checks/**/*.py",
     "wire/**/*.py",
     "verifier/attempt.py",
+    "verifier/claims.py",
     "verifier/conversation.py",
     "verifier/direct.py",
 ]

@@ -55,7 +55,7 @@ class Product:
                 self._excess += self._weighted(
                     terms.row, residues.powers("block", terms.shift), terms.coefficient
                 )
-        annotation.risk += ERROR if self._factor else WRAP_ERROR
+        annotation.risk.chance += ERROR if self._factor else WRAP_ERROR
         require(self._excess % residues.prime == 0, "a product with the matrix is wrong", at=self._bank)
 
     def _weighted(self, rows: Ids, *factors: Column) -> int:

@@ -43,7 +43,7 @@ async def sum_check(annotation: Annotation, claim: int, degree: int, *point: Seq
     """
     for part in point:
         bound = 0
-        for size in round_sizes(len(part), degree, annotation.round_variables):
+        for size in round_sizes(len(part), degree, annotation.dialogue.round_variables):
             coordinates, bound = part[bound : bound + size], bound + size
             grid = await read_reply(annotation, (degree + 1) ** size)
             corners = grid.reshape((degree + 1,) * size)[(slice(2),) * size]

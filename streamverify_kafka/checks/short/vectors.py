@@ -71,7 +71,7 @@ async def check_sum(
     # Every other coordinate only contributes a factor, which hides a lie if it happens to be 0.
     secret, *unused = point.high
     scale = Bits().fixed_factor(unused + point.tag)
-    annotation.degree += len(point.high) + len(point.tag)
+    annotation.risk.degree += len(point.high) + len(point.tag)
     stated = ((1 - secret) * both[0] + secret * both[1]) * scale % P
     require(stated == exchange.stream.value, "the stated entries do not match the stream")
     annotation.tied = True

@@ -43,7 +43,7 @@ async def agreed_sum(annotation: Annotation, g: Callable[[Any, Any], Any], degre
         seen += len(rows)
     held = g(*(cells_of(lanes, bank, annotation.shape) for bank in (Bank.VECTOR_0, Bank.VECTOR_1))).sum()
     require((value - held) % P == 0, "the polynomial does not agree with the stream")
-    annotation.degree += size
+    annotation.risk.degree += size
     annotation.tied = True
     return (summed * order + P // 2) % P - P // 2
 

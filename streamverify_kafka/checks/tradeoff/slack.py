@@ -103,7 +103,7 @@ class Slack:
         async for terms in annotation.rows(SHIFTED, min(arcs * in_a_lane, MOST_TERMS)):
             require(terms.shift != 0, "an edge's own term is listed among the shifted ones")
             rest -= self._value(terms, residues.powers("block", terms.shift))
-        annotation.risk += ERROR
+        annotation.risk.chance += ERROR
         require(rest % residues.prime == 0, "the listed terms are not those of the arcs")
 
     def _numbered(self, *columns: Column) -> list[Column]:

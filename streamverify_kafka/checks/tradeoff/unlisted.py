@@ -111,7 +111,7 @@ class Unlisted:
 
     async def _terms(self, table: Table, for_each_update: int) -> AsyncIterator[Rows]:
         annotation = self._annotation
-        annotation.risk += ERROR
+        annotation.risk.chance += ERROR
         at_most = min(annotation.sketch.updates * for_each_update, MOST_TERMS)
         async for terms in annotation.rows(table, at_most):
             require((terms.shift | terms.weight | terms.direction) != 0, "a listed term is the constant one")

@@ -117,11 +117,14 @@ def _samples(module, kind: str) -> Iterator[Case]:
     from streamverify_kafka.checks.registry import find_query
     from tests.core.streams import FAMILIES
     from tests.core.test_answers import may_decline, random_problem
+    from tests.core.test_short_forms import shortened, suitable
 
     query = find_query(kind)
     drawn = [random_problem(kind, family, seed) for seed, family in enumerate(FAMILIES)]
     problems = [*module.SAMPLES, *(problem for problem in drawn if not may_decline(problem))]
     problems += [*getattr(module, "SHORT_SAMPLES", ()), *getattr(module, "TRADEOFF_SAMPLES", ())]
+    if query.short and not hasattr(module, "SHORT_SAMPLES"):
+        problems += map(shortened, suitable(kind)[:2])
     for sample in module.SAMPLES:
         ends = [end for update in sample.updates for end in update[:2]]
         if query.short and all(isinstance(end, int) and 0 <= end < 64 for end in ends):

@@ -5,6 +5,8 @@ from tests.core.problem import Problem
 
 # 1-3 with 2-4 weighs 3, and the other assignment 7.
 SQUARE = Problem("assignment", [(1, 3, 1), (1, 4, 3), (2, 3, 4), (2, 4, 2)])
+# Here they weigh 2 and 3.
+CLOSE = Problem("assignment", [(1, 3, 1), (1, 4, 2), (2, 3, 1), (2, 4, 1)])
 FORK = Problem("assignment", [(1, 3, 1), (2, 3, 1)])
 ONE_EACH = "a flagged node does not have exactly one marked edge in that role"
 
@@ -18,14 +20,14 @@ def marked(problem: Problem, draft: Draft, **marks: list[int]):
     return problem, sheets
 
 
-def square(matched: list[int], prices: list[int], paired=(1, 1, 1, 1)):
-    draft = Draft(SQUARE, PRICED, PERFECT).label(
+def square(matched: list[int], prices: list[int], paired=(1, 1, 1, 1), problem=SQUARE):
+    draft = Draft(problem, PRICED, PERFECT).label(
         is_source=[*paired[:2], 0, 0],
         is_target=[0, 0, *paired[2:]],
         source_price=[*prices[:2], 0, 0],
         target_price=[0, 0, *prices[2:]],
     )
-    return marked(SQUARE, draft, matched=matched)
+    return marked(problem, draft, matched=matched)
 
 
 def crowded(problem, member, neighbour, shows_member, shows_neighbour, case=CROWDED_SOURCES):
@@ -94,3 +96,18 @@ def as_many_neighbours_as_members():
 def stranger_among_the_neighbours():
     problem = Problem("assignment", [(1, 4), (2, 4), (3, 4), (5, 6)])
     return crowded(problem, [1, 1, 1, 0, 0, 0], [0, 0, 0, 1, 0, 1], [1, 1, 1, 0], [1, 0, 0, 1])
+
+
+@lie(ONE_EACH)
+def one_source_takes_both_targets():
+    return square([1, 1, 0, 0], [0, -1, 1, 3])
+
+
+@lie("an edge is lighter than the prices of its ends")
+def heavier_by_one_with_a_price_one_too_high():
+    return square([0, 1, 1, 0], [2, 1, 0, 0], problem=CLOSE)
+
+
+@lie("an assigned edge is heavier than its ends' prices")
+def heavier_by_one_with_the_true_prices():
+    return square([0, 1, 1, 0], [1, 1, 0, 0], problem=CLOSE)

@@ -24,9 +24,11 @@ def largest(edges: list[tuple], pairs: list[tuple], classes: list[int], **labels
     return problem, matching(problem, max_matching.REPLAY, pairs, **{"class": classes}, **labels)
 
 
-def heaviest(edges: list[tuple], pairs: list[tuple], duals: list[int], parents=None, named=()):
+def heaviest(
+    edges: list[tuple], pairs: list[tuple], duals: list[int], parents=None, named=(), shape=UNDIRECTED
+):
     """Positions are in id order, and a blossom is (start, size, dual)."""
-    problem, parents = Problem("max_weight_matching", edges, shape=UNDIRECTED), parents or {}
+    problem, parents = Problem("max_weight_matching", edges, shape=shape), parents or {}
     nodes, listed, names = matching(
         problem, max_weight_matching.REPLAY, pairs, dual=duals, blossom_position=list(range(len(duals)))
     )
@@ -112,3 +114,32 @@ def leaves_pay_for_their_centre():
 def blossom_pays_for_its_parent():
     whole, part = (0, 3, 2), (0, 2, 0)
     return heaviest([(0, 1, 1), (1, 2, 1)], [], [0] * 3, {whole: NONE, part: whole}, [whole] * 2)
+
+
+@lie("a matched node is not the end of exactly one matched edge")
+def unmatched_node_flagged_for_one_matched_twice():
+    problem, sheets = largest([(0, 1), (0, 2), (0, 3)], [(0, 1), (0, 2)], [0] * 4, size=[4, 0, 0, 0])
+    sheets[0].rows[3]["matched"] = 1
+    return problem, sheets
+
+
+@lie("a class does not have its stated size")
+def member_counted_in_another_class():
+    return largest(PATH, MIDDLE, [0] * 4, size=[3, 1, 0, 0])
+
+
+@lie("an edge joins two classes")
+def edge_falls_to_a_lesser_class():
+    return largest(PATH, MIDDLE, [0, 0, 3, 2], barrier=[0, 1, 0, 0], size=[1, 0, 1, 1])
+
+
+@lie("a node's dual is negative")
+def leaves_pay_one_unit_each():
+    return heaviest([(0, 1, 1), (0, 2, 1), (0, 3, 1)], [], [3, -1, -1, -1])
+
+
+@lie("a blossom's own dual is negative")
+def blossoms_pay_one_unit_each():
+    whole = (0, 3, 2)
+    parents = {whole: NONE, (0, 2, 1): whole, (1, 2, 1): whole}
+    return heaviest([(0, 1, 1), (1, 2, 1)], [], [0] * 3, parents, [whole] * 2)

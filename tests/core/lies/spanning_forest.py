@@ -98,3 +98,16 @@ def forest_that_does_not_span():
 @lie("a merge does not join exactly two parts")
 def one_edge_joins_three_nodes():
     return path_without_its_heavy_edge({WIDE: NONE}, [WIDE, WIDE])
+
+
+@lie("the merges' levels are not the forest's edges")
+def heavy_edge_merged_at_a_lighter_weight():
+    return triangle_by_its_last_edge(TRIANGLE, Merge(0, 3, 1, 2))
+
+
+@lie("an edge comes before the merge that it names")
+def heavier_edge_taken_for_being_listed_first():
+    problem = Problem("spanning_forest", [(1, 2, 3), (1, 3, 1), (2, 3, 2)], shape=UNDIRECTED)
+    pair, whole = Merge(0, 2, 1, 1), Merge(0, 3, 3, 0)
+    sheets = forest(problem, [0, 2, 1], [1, 2], [1, 3])
+    return problem, with_merges(sheets, {pair: whole, whole: NONE}, [whole, pair, whole])

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import cache, partial
 from importlib import import_module
 from importlib.metadata import entry_points
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from streamverify_kafka.checks.memory.program import Program
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
 
 # Takes the graph and the parameters, and for an interactive query a `Channel`.
 Prove: TypeAlias = Callable[..., Iterable[Listing | Estimate]]
+# These two give None if the graph allows no such proof.
+ProveTradeoff: TypeAlias = Callable[[Graph, Any], Iterable[Listing] | None]
+PrepareShort: TypeAlias = Callable[[Graph, Any], "ShortProof | None"]
 
 
 @cache
@@ -34,18 +38,21 @@ def find_prover(kind: str) -> Prove:
     return cast(Prove, prove)
 
 
-def find_tradeoff_prover(kind: str) -> Callable[[Graph, Any], Iterable[Listing] | None]:
-    """The `prove_tradeoff` beside the kind's `prove`. It gives None if the graph allows no such proof."""
-    return cast(Callable[..., Any], import_module(find_prover(kind).__module__).prove_tradeoff)
+def find_tradeoff_prover(kind: str) -> ProveTradeoff:
+    """The `prove_tradeoff` beside the kind's `prove`."""
+    return cast(ProveTradeoff, _module_of(kind).prove_tradeoff)
 
 
-def find_short_prover(kind: str) -> Callable[[Graph, Any], "ShortProof | None"]:
+def find_short_prover(kind: str) -> PrepareShort:
     """The `prepare_short` beside the kind's `prove`, or else the same certificate on few edges."""
+    return getattr(_module_of(kind), "prepare_short", partial(_prepare_on_listed_edges, find_prover(kind)))
+
+
+def _module_of(kind: str) -> ModuleType:
+    return import_module(find_prover(kind).__module__)
+
+
+def _prepare_on_listed_edges(prove: Prove, graph: Graph, params: Any) -> "ShortProof | None":
     from streamverify_kafka.proofs.short.forms import on_listed_edges  # numba takes a while to load
 
-    prove = find_prover(kind)
-    return getattr(
-        import_module(prove.__module__),
-        "prepare_short",
-        lambda graph, params: on_listed_edges(graph, lambda selecting: prove(selecting, params)),
-    )
+    return on_listed_edges(graph, lambda selecting: prove(selecting, params))

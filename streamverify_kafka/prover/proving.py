@@ -8,16 +8,14 @@ import numpy as np
 
 from streamverify_kafka.checks.names import NAMES
 from streamverify_kafka.checks.registry import find_query
-from streamverify_kafka.checks.tradeoff.opening import OPENING
 from streamverify_kafka.proofs.channel import Channel
 from streamverify_kafka.proofs.graph import Graph
-from streamverify_kafka.proofs.listing import Declined, Listing, one_row
-from streamverify_kafka.proofs.registry import find_prover, find_tradeoff_prover
+from streamverify_kafka.proofs.listing import Declined, Listing
+from streamverify_kafka.proofs.registry import find_prover
 from streamverify_kafka.proofs.size import Estimate, too_large
 from streamverify_kafka.proofs.solutions import certify
-from streamverify_kafka.prover.conversation import try_short
+from streamverify_kafka.prover.modes import MODES
 from streamverify_kafka.prover.tally import NameBook, Tally, merge
-from streamverify_kafka.wire.banks import obstacle
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES
 from streamverify_kafka.wire.solution import Part
@@ -75,19 +73,16 @@ class WindowGraph:
         if solution is not None:
             yield from certify(self.graph, self.name_listing(), query, parsed, solution)
             return
-        if mode == "short" and (yield from try_short(self.graph, kind, parsed, channel)):
-            yield self.name_listing()
-            return
-        if mode == "tradeoff":
-            tables = None if obstacle(self.shape) else find_tradeoff_prover(kind)(self.graph, parsed)
-            yield one_row(OPENING, tradeoff=tables is not None)
-            if tables is not None:
-                yield from tables
-                yield self.name_listing()
-                return
-        for part in find_prover(kind)(self.graph, parsed, *[channel] * query.interactive):
-            if not isinstance(part, Estimate):
-                yield part
-            elif part.bytes > max_size:
-                raise too_large(part.bytes, max_size)
+        proved = mode in MODES and (yield from MODES[mode](self.graph, kind, parsed, channel))
+        if not proved:
+            replay = find_prover(kind)(self.graph, parsed, *[channel] * query.interactive)
+            yield from _within(max_size, replay)
         yield self.name_listing()
+
+
+def _within(max_size: int, parts: Iterable[Listing | Estimate]) -> Iterator[Listing]:
+    for part in parts:
+        if not isinstance(part, Estimate):
+            yield part
+        elif part.bytes > max_size:
+            raise too_large(part.bytes, max_size)

@@ -4,19 +4,16 @@
 """
 
 import codecs
-import errno
 import os
-import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Annotated, cast
 
 from typer import Exit, Option
 
-from streamverify_kafka.atomic import replacing
 from streamverify_kafka.cli.options import (
     AsJson,
     Claim,
@@ -35,8 +32,9 @@ from streamverify_kafka.cli.options import (
     with_file_options,
 )
 from streamverify_kafka.cli.output import Status, note, printable, show_verdict, write_csv
+from streamverify_kafka.cli.paths import check_destination, check_table, explaining, writing
 from streamverify_kafka.cli.progress import progress
-from streamverify_kafka.errors import InputError, UnavailableError
+from streamverify_kafka.errors import InputError
 
 if TYPE_CHECKING:
     from streamverify_kafka.api.solutions import Attached
@@ -74,7 +72,7 @@ def check(
     from streamverify_kafka.api.proving import annotate
     from streamverify_kafka.verifier.direct import DirectVerifier
 
-    _check_table(table, as_json, file, solution, vector)
+    check_table(table, as_json, file, solution, vector)
     question = build_question(kind, source, target, param, proof, claim, max_proof_size)
     graph, task = open_task(file, options, question, vector, verifier_memory)
     asked = read_solution(task.question, solution, graph.shape.weight_decimals)
@@ -106,7 +104,7 @@ def prove(
     from streamverify_kafka.api.proving import annotate
     from streamverify_kafka.wire.proof_file import write_proof
 
-    _check_destination(output, "-o", file, solution, vector)
+    check_destination(output, "-o", file, solution, vector)
     question = build_question(kind, source, target, param, proof, claim, max_proof_size)
     graph, task = open_task(file, options, question, vector, verifier_memory)
     asked = read_solution(task.question, solution, graph.shape.weight_decimals)
@@ -120,7 +118,7 @@ def prove(
         on_objection=objections.append,
         on_warning=lambda text: note(f"warning: {text}"),
     )
-    with _replacing(output) as stream, progress("Proving") as advance:
+    with writing(output) as stream, progress("Proving") as advance:
         write_proof(_counting(chunks, advance), stream)
     if objections:
         note(f"Wrote {output}, which only disputes {solution}. The prover says: {objections[0]}")
@@ -153,11 +151,11 @@ def verify(
     from streamverify_kafka.wire.proof_file import read_proof
 
     def chunks(stream: IO[bytes]) -> Iterator[bytes]:
-        with _explaining(annotation, "read"):
+        with explaining(annotation, "read"):
             yield from read_proof(stream)
 
-    _check_table(table, as_json, file, annotation, solution, vector)
-    with _explaining(annotation, "read"):
+    check_table(table, as_json, file, annotation, solution, vector)
+    with explaining(annotation, "read"):
         stream = annotation.open("rb")
     with stream:
         question = build_question(kind, source, target, param, proof, claim, max_proof_size)
@@ -265,13 +263,13 @@ def _write_table(verdict: "Verdict", proof: IO[bytes], path: Path) -> None:
     if verdict.answer is None:
         note(f"Did not write {path}: the answer was rejected")
     elif "table" not in verdict.answer:
-        with _replacing(path):  # or an earlier answer's rows would pass for this one's
+        with writing(path):  # or an earlier answer's rows would pass for this one's
             pass
         note(f"Wrote {path}, empty: this answer has no table")
     else:
         with progress("Reading the table", unit="steps"):
             table = full_table(verdict, read_proof(proof))
-        with _replacing(path) as stream:
+        with writing(path) as stream:
             write_csv(table, cast(IO[str], codecs.getwriter("utf-8")(stream)))
         note(f"Wrote {path}")
 
@@ -279,59 +277,3 @@ def _write_table(verdict: "Verdict", proof: IO[bytes], path: Path) -> None:
 def _finish(verdict: "Verdict", as_json: bool) -> None:
     show_verdict(verdict, as_json)
     raise Exit(Status.ACCEPT if verdict.accepted else Status.REJECT)
-
-
-def _check_destination(path: Path | None, flag: str, *inputs: Path | None) -> None:
-    """Refuse now what would fail, or do harm, after the long work."""
-    if path is None:
-        return
-    with _explaining(path, "written"):
-        if path.is_dir():
-            raise InputError(f"{flag} {path} is a folder; name a file")
-        if not path.exists():
-            tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
-        elif any(given and os.path.exists(given) and path.samefile(given) for given in inputs):
-            raise InputError(f"{flag} {path} would overwrite an input; name another file")
-
-
-def _is_stream(path: Path, stream: IO[str]) -> bool:
-    try:
-        return os.path.samestat(path.stat(), os.fstat(stream.fileno()))
-    except OSError:
-        return False
-
-
-def _check_table(path: Path | None, as_json: bool, *inputs: Path | None) -> None:
-    _check_destination(path, "--table", *inputs)
-    if path and as_json and _is_stream(path, sys.stdout):
-        raise InputError(f"--table {path} is standard output, which --json keeps for verdicts; name a file")
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    """The file appears whole or not at all. A pipe or a device is written as it is."""
-    with _explaining(path, "written"):
-        # Redirected to a file, /dev/stdout is that file, and replacing it would lose all other output.
-        for standard in (sys.stdout, sys.stderr):
-            if _is_stream(path, standard):
-                standard.flush()
-                yield standard.buffer
-                standard.buffer.flush()
-                return
-        if path.exists() and not path.is_file():
-            with path.open("wb") as stream:
-                yield stream
-            return
-        with replacing(path) as stream:
-            yield stream
-
-
-@contextmanager
-def _explaining(path: Path, action: str) -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        fault = UnavailableError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
-        raise fault(f"{path}: cannot be {action}: {error.strerror or error}") from None

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -32,6 +33,15 @@ def milliseconds(text: object) -> int:
     if duration > _LONGEST:
         raise ValueError("the limit is ten years")
     return duration
+
+
+def moment(text: str) -> datetime:
+    """A duration ago, or an ISO 8601 time, which is in UTC unless it says otherwise. Raises ValueError."""
+    try:
+        return datetime.now(UTC) - timedelta(milliseconds=milliseconds(text))
+    except ValueError:
+        time = datetime.fromisoformat(text)
+        return time if time.tzinfo else time.replace(tzinfo=UTC)
 
 
 def _name(text: object) -> object:

@@ -96,19 +96,12 @@ def verdicts(
 
 
 def parse_since(text: str) -> "datetime":
-    from datetime import UTC, datetime, timedelta
-
-    from streamverify_kafka.config import milliseconds
+    from streamverify_kafka.config import moment
 
     try:
-        return datetime.now(UTC) - timedelta(milliseconds=milliseconds(text))
-    except ValueError:
-        pass
-    try:
-        moment = datetime.fromisoformat(text)
+        return moment(text)
     except ValueError:
         raise InputError(f"--since is {text[:60]!r}; give a time such as 2026-12-20T10:00Z, or 2h") from None
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def answer(

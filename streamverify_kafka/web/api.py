@@ -1,7 +1,7 @@
 """The routes. docs/verdicts.md describes them."""
 
 import asyncio
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from importlib.resources import files
 from typing import Annotated, Literal
 
@@ -9,7 +9,7 @@ from fastapi import FastAPI, Header, HTTPException, Path, Query, Request, Respon
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict, Field
 
-from streamverify_kafka.config import milliseconds
+from streamverify_kafka.config import moment
 from streamverify_kafka.errors import StreamverifyError
 from streamverify_kafka.kafka.cluster import Stopping
 from streamverify_kafka.web.entries import Outcome, Wanted, encode
@@ -47,15 +47,10 @@ class Resuming(BaseModel):
 
 def _moment(text: str) -> datetime:
     try:
-        return datetime.now(UTC) - timedelta(milliseconds=milliseconds(text))
-    except ValueError:
-        pass
-    try:
-        moment = datetime.fromisoformat(text)
+        return moment(text)
     except ValueError:
         advice = "give a time such as 2026-12-20T10:00Z (write + as %2B), or 2h"
         raise HTTPException(400, f"since is {text[:60]!r}; {advice}") from None
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def _json(content: object, status: int = 200) -> Response:

@@ -145,6 +145,12 @@ CONNECTED = Problem("components", [(1, 2)])
         (NO_PATH, ["null", "NULL"], ["0", "false"]),
         (ACYCLIC, ["true", "True"], ["false", "1", "null"]),
         (CONNECTED, ["1", "1.", "1.0"], ["2", "true"]),
+        (Problem("isolated_node", [(7, 7)]), ["7"], ["7.0", "8", "null", "true"]),
+        (Problem("isolated_node", [("null", "null")]), [], ["null", "0"]),
+        (Problem("isolated_node", [("1E3", "1E3")]), ["1E3"], ["1e3", "1000"]),
+        (Problem("isolated_node", [(1, 2)]), ["null"], ["1"]),
+        (Problem("first_edge", [(1, 2)]), [], ["1", "null", "true"]),
+        (Problem("find_subgraph", [(1, 2)], {"pattern": "a-b,b-c"}), ["null"], ["false"]),
     ],
 )
 def test_a_claim_must_be_the_proved_value(problem, right, wrong):

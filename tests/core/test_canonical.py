@@ -1,6 +1,5 @@
 """Canonical answers depend on the graph alone. `lies/canonical.py` has the witnesses that are not first."""
 
-from dataclasses import replace
 from random import Random
 
 import pytest
@@ -58,22 +57,3 @@ def test_a_senseless_pattern_is_invalid(pattern, words):
     with pytest.raises(Rejected, match=words) as refused:
         Problem("find_subgraph", [], {"pattern": pattern}, UNDIRECTED).judge([])
     assert refused.value.code == Code.INVALID_QUERY
-
-
-@pytest.mark.parametrize(
-    ("problem", "right", "wrong"),
-    [
-        (Problem("isolated_node", [(7, 7)]), ["7"], ["7.0", "8", "null", "true"]),
-        (Problem("isolated_node", [("null", "null")]), [], ["null", "0"]),
-        (Problem("isolated_node", [("1E3", "1E3")]), ["1E3"], ["1e3", "1000"]),
-        (Problem("isolated_node", [(1, 2)]), ["null"], ["1"]),
-        (Problem("first_edge", [(1, 2)]), [], ["1", "null", "true"]),
-        (Problem("find_subgraph", [(1, 2)], {"pattern": "a-b,b-c"}), ["null"], ["false"]),
-    ],
-)
-def test_a_claim_about_nodes(problem, right, wrong):
-    chunks = problem.chunks()
-    for claim in right:
-        assert replace(problem, claim=claim).judge(chunks).accepted
-    for claim in wrong:
-        assert replace(problem, claim=claim).judge(chunks).reason.code == Code.CLAIM_MISMATCH

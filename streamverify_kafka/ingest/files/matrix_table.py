@@ -1,19 +1,18 @@
 """Matrix streams as rows of object, row, column and amount, or as JSON Lines with those names."""
 
-import csv
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.files.columns import bare
-from streamverify_kafka.ingest.files.fields import filled, find_delimiter, split, split_roughly
+from streamverify_kafka.ingest.files.fields import filled, find_delimiter, split_roughly
 from streamverify_kafka.ingest.files.header import SAMPLE_LINES
 from streamverify_kafka.ingest.files.json_lines import decode_object
 from streamverify_kafka.ingest.files.layout import ABSENT, Grid, Layout, Row
+from streamverify_kafka.ingest.files.named_columns import check_row, content, split_row
 from streamverify_kafka.ingest.files.options import DELIMITERS, FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
 from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
-from streamverify_kafka.ingest.files.vectors import content
 from streamverify_kafka.ingest.matrices import check_parts, object_named
 
 _ROLES = {"object": "object", "row": "source", "column": "target", "amount": "weight"}
@@ -36,10 +35,7 @@ def sample(text: Text, options: FileOptions) -> tuple[list[tuple[int, str]], str
 
 def split_rows(text: Text, lines: Lines, options: FileOptions, delimiter: str) -> Iterator[list[str]]:
     for line in content(text, lines, options, "an update"):
-        try:
-            fields = split(line, delimiter, lines.continuation())
-        except csv.Error:
-            raise text.error(lines.number, "a quote is not closed where its field ends") from None
+        fields = split_row(text, lines, line, delimiter)
         if any(fields) and not line.startswith("sep="):
             yield fields
 
@@ -65,14 +61,7 @@ def layout(text: Text, options: FileOptions) -> Layout:
 
     def read(lines: Lines) -> Iterator[Row]:
         for fields in split_rows(text, lines, options, delimiter):
-            if len(fields) < len(names) or any(fields[len(names) :]):
-                raise text.error(
-                    lines.number,
-                    f"expected the fields {','.join(names)[:80]!r} but found {len(fields)}; "
-                    "correct the line, or pass --columns or --delimiter",
-                )
-            if header and fields == rows[0]:
-                raise text.error(lines.number, "the header is repeated here; remove it")
+            check_row(text, lines.number, fields, names, rows[0] if header else None)
             # An empty op or delta is a fault, as in any other file.
             given = {name: fields[i] for name, i in at.items() if fields[i] or name in ("op", "delta")}
             yield _row(text, lines.number, given)

@@ -1,14 +1,14 @@
 """Vector files: rows of index, amount and vector, or JSON Lines with those names."""
 
-import csv
 from collections.abc import Iterator
 from itertools import islice
 
 from streamverify_kafka.errors import InputError
-from streamverify_kafka.ingest.files.fields import filled, find_delimiter, split, split_roughly
-from streamverify_kafka.ingest.files.header import SAMPLE_LINES, surely_comment
+from streamverify_kafka.ingest.files.fields import filled, find_delimiter, split_roughly
+from streamverify_kafka.ingest.files.header import SAMPLE_LINES
 from streamverify_kafka.ingest.files.json_lines import decode_object
 from streamverify_kafka.ingest.files.layout import Grid, Layout, Row
+from streamverify_kafka.ingest.files.named_columns import check_row, content, split_row
 from streamverify_kafka.ingest.files.options import FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
 from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
@@ -45,18 +45,8 @@ def layout(text: Text, options: FileOptions) -> Layout:
 
     def read(lines: Lines) -> Iterator[Row]:
         for line in content(text, lines, options):
-            try:
-                fields = split(line, delimiter, lines.continuation())
-            except csv.Error:
-                raise text.error(lines.number, "a quote is not closed where its field ends") from None
-            if len(fields) < len(names) or any(fields[len(names) :]):
-                raise text.error(
-                    lines.number,
-                    f"expected the fields {','.join(names)[:80]!r} but found {len(fields)}; "
-                    "correct the line, or pass --columns or --delimiter",
-                )
-            if header and fields == rows[0]:
-                raise text.error(lines.number, "the header is repeated here; remove it")
+            fields = split_row(text, lines, line, delimiter)
+            check_row(text, lines.number, fields, names, rows[0] if header else None)
             yield Row(lines.number, **{"target": "0"} | {role: fields[at] for role, at in columns.items()})
 
     comma = options.decimal_comma
@@ -107,21 +97,6 @@ def _names(rows: list[list[str]], options: FileOptions) -> tuple[list[str], bool
     if options.columns is None and indices and all(map(is_whole_float, indices)):
         raise ValueError(f"an index like {indices[0][:40]!r} is text; write integers, or pass --columns")
     return names, header
-
-
-def content(text: Text, lines: Lines, options: FileOptions, what: str = "an index") -> Iterator[str]:
-    """The lines that are neither blank nor comments."""
-    for line in lines:
-        bare = line.strip()
-        if not bare.startswith(options.comment_marks()):
-            if bare:
-                yield line
-        elif not surely_comment(bare, options):
-            raise text.error(
-                lines.number,
-                f"{bare[:40]!r} may be a comment or {what}; "
-                f"pass --comments '{bare[0]}' if it is a comment, or --comments none",
-            )
 
 
 def _object_row(text: Text, number: int, line: str) -> Row:

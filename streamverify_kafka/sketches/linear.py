@@ -25,7 +25,7 @@ from streamverify_kafka.wire.updates import Shape
 
 MAX_BYTES = 2**30
 
-_MARK, _VERSION = b"SVS", 1
+_MARK, _VERSION = b"SVL", 1
 _HEADER_START, _CHECKSUM_BYTES = 8, 16
 
 

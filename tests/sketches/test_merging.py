@@ -103,13 +103,13 @@ def test_any_changed_or_missing_byte_is_refused():
 def stored(cells=bytes(8), header=None, **parameters):
     parameters = {"nodes": 1, "seed": 0, **parameters}
     header = header or json.dumps({"kind": "isolated_node", "parameters": parameters}).encode()
-    body = b"SVS\x01" + len(header).to_bytes(4, "little") + header + cells
+    body = b"SVL\x01" + len(header).to_bytes(4, "little") + header + cells
     return body + blake2b(body, digest_size=16).digest()
 
 
 BAD_BYTES = {
-    "is bytes, not str": "SVS",
-    "has version 2": b"SVS\x02" + bytes(40),
+    "is bytes, not str": "SVL",
+    "has version 2": b"SVL\x02" + bytes(40),
     "of kind 'l2_norm'": small(sv.L2NormSketch).to_bytes(),
     "16 bytes of cells, not 8": stored(bytes(16)),
     "outside the field": stored((2**61 - 1).to_bytes(8, "little")),

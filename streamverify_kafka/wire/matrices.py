@@ -37,12 +37,18 @@ SCALARS = (Object.OFFSET, Object.MAXIMIZE)
 
 # 0 is a bound like any other, so one of these is absent only while its total and its count are both 0.
 COUNTED = (Object.UPPER, *BY_ROW)
+_IS_COUNTED = np.array([each in COUNTED for each in Object])
 
 
 def matrix_fingerprint(
     secret: Fingerprinter, objects: Ints, row: Ids, column: Ids, amount: Ints, count: Ints
 ) -> int:
     """Linear in `amount` and `count`, so net entries match their updates."""
-    place, counted = [row, column, objects], np.isin(objects, COUNTED)
-    counts = secret.of("stream counts", [each[counted] for each in place], count[counted])
-    return (secret.of("stream totals", place, amount) + counts) % PRIME
+    if not len(objects):
+        return 0
+    place = [row, column, objects]
+    fingerprint = secret.of("stream totals", place, amount)
+    counted = _IS_COUNTED.take(objects, mode="clip")  # neither the first object nor the last is counted
+    if counted.any():
+        fingerprint += secret.of("stream counts", [each[counted] for each in place], count[counted])
+    return fingerprint % PRIME

@@ -11,6 +11,7 @@ blossom's nodes store theirs relative to its leader, which is its largest child'
 visit only the smaller children. The matching inside a blossom is not worked out until it is split.
 
 The same functions run compiled on arrays and, where 64 bits might not do, as plain Python on lists.
+They share one file because numba renews its cache only when the file of the outermost function changes.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,7 @@
 """Lies in the polynomial agreement of a tradeoff proof."""
 
 from streamverify_kafka.algebra.field import P
+from streamverify_kafka.checks.tradeoff import agreement
 from streamverify_kafka.checks.tradeoff.agreement import COEFFICIENTS
 from streamverify_kafka.wire.rejection import Code
 from tests.core.lies import abuse, lie
@@ -28,6 +29,18 @@ def polynomial_changed_in_one_coefficient():
 @lie("the amounts are so large that the sum could wrap", Code.INVALID_QUERY)
 def square_that_wraps():
     return moment([(0, 0, 2**40)], dimension=2), with_polynomial(2**80 % P)
+
+
+@lie("the amounts are so large that the sum could wrap", Code.INVALID_QUERY)
+def least_square_that_wraps():
+    return moment([(0, 0, 2**30)], dimension=2), with_polynomial(2**60)
+
+
+@abuse("the dimension is too large for this memory", Code.INVALID_QUERY)
+def one_coefficient_beyond_the_most(monkeypatch):
+    sheets = moment(SAMPLE).sheets()
+    monkeypatch.setattr(agreement, "MOST_COEFFICIENTS", len(sheets[1].rows) - 1)
+    return moment(SAMPLE), sheets
 
 
 @abuse("the dimension is too large for this memory", Code.INVALID_QUERY)

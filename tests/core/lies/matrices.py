@@ -29,6 +29,17 @@ def dropped_row():
     return PRODUCT, sheets_for(*ENTRY[:2], *X)
 
 
+# In these two, one of the fingerprints is 0, so which is the greater does not depend on the key.
+@lie("the listed matrix is not the stream's", Code.FINGERPRINT_MISMATCH)
+def nothing_listed():
+    return PRODUCT, sheets_for(*SPARE)
+
+
+@lie("the listed matrix is not the stream's", Code.FINGERPRINT_MISMATCH)
+def matrix_from_updates_that_cancel():
+    return replace(PRODUCT, updates=SPARE), sheets_for(ENTRY[0], X[0])
+
+
 @lie("the listed matrix is not the stream's", Code.FINGERPRINT_MISMATCH)
 def another_vector_in_a_tradeoff():
     return traded(PRODUCT), traded(replace(PRODUCT, updates=[*ENTRY, X[0], ("x", None, 3, 99)])).sheets()
@@ -72,6 +83,32 @@ def entry_multiplied_by_another_number():
     return PRODUCT, sheets
 
 
+@lie("an entry and the tables disagree about a row or a column")
+def entry_multiplied_by_another_columns_number():
+    sheets = PRODUCT.sheets()
+    first, second, _ = rows_of(sheets, ENTRIES)
+    first["column_value"], second["column_value"] = 100, 10
+    rows_of(sheets, ROWS)[0]["activity"] = 2 * 100 + 5 * 10
+    return PRODUCT, sheets
+
+
+@lie("an entry and the tables disagree about a row or a column")
+def row_and_column_of_one_name_swapped():
+    problem = replace(PRODUCT, updates=[ENTRY[0], X[0]])
+    sheets = problem.sheets()
+    rows_of(sheets, ENTRIES)[0].update(row_value=10, column_value=3)
+    rows_of(sheets, ROWS)[0].update(price=3, activity=2 * 3)
+    rows_of(sheets, COLUMNS)[0]["pull"] = 2 * 10
+    return problem, sheets
+
+
+@lie("the vector is not the stream's x")
+def product_with_a_greater_vector():
+    sheets = sheets_for(*ENTRY, X[0], ("x", None, 3, 101))
+    rows_of(sheets, COLUMNS)[1]["x"] = 100
+    return PRODUCT, sheets
+
+
 @lie("the vector is not the stream's x")
 def product_with_another_vector():
     sheets = sheets_for(*ENTRY, X[0], ("x", None, 3, 1))
@@ -92,6 +129,14 @@ def table_in_other_units():
     sheets = PRODUCT.sheets()
     rows_of(sheets, ROWS)[0]["scale"] = 10
     return PRODUCT, sheets
+
+
+@lie("a row or a column has another scale")
+def table_with_a_decimal_too_few():
+    problem = replace(PRODUCT, shape=matrix_shape(1))
+    sheets = problem.sheets()
+    rows_of(sheets, ROWS)[0]["scale"] = 10
+    return problem, sheets
 
 
 def with_phantom_row(*amounts: int) -> list[Sheet]:

@@ -1,4 +1,4 @@
-"""Lies about linear and quadratic programs. Every product in them is true."""
+"""Lies about linear and quadratic programs. All but one have true products."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -6,7 +6,7 @@ from math import lcm
 
 import numpy as np
 
-from streamverify_kafka.checks.linear.matrix import ROWS
+from streamverify_kafka.checks.linear.matrix import ENTRIES, ROWS
 from streamverify_kafka.checks.linear.program import (
     CASE,
     DOES_NOT_APPLY,
@@ -69,6 +69,19 @@ def worse_point_with_prices_that_meet_it():
     return told(PLAN, OPTIMAL, ([3, 0], [0, 0]))
 
 
+@lie("a column lacks the bound that its reduced cost picks")
+def least_reduced_cost_that_can_be_written():
+    """At (0, 1), (x^2 + xy + y^2) / 2 - x - y still falls by 1/2 for each step in x."""
+    curved = [("Q", 1, 1, 1), ("Q", 1, 2, 1), ("Q", 2, 2, 1)]
+    return told(program("qp", *curved, DOWNHILL, ("c", None, 2, -1)), OPTIMAL, ([0, 1], []))
+
+
+@lie("a row lacks the bound that its price picks")
+def upper_bound_priced_as_a_lower_one():
+    row = [("A", 1, 1, 1), ("at_most", 1, None, 0)]
+    return told(program("lp", *row, ("c", None, 1, 1), ("free", None, 1, 1)), OPTIMAL, ([0], [1]))
+
+
 @lie("a row lacks the bound that its price picks")
 def price_of_the_wrong_sign():
     problem = program("lp", DOWNHILL, ("A", 1, 1, 1), ("at_least", 1, None, 0))
@@ -104,6 +117,14 @@ def huge_point_on_a_tiny_reduced_cost():
     row = [("A", 1, 1, 10**12), ("A", 1, 2, -1), ("equal", 1, None, 0), ("at_least", 2, None, 0)]
     problem = program("lp", *row, ("A", 2, 2, 1), ("free", None, 2, 1), ("c", None, 1, 1), **LOOSE)
     return told(problem, OPTIMAL, ([1, 10**12], [TINY, 0]))
+
+
+@lie("the point and the prices leave a gap")
+def gap_that_is_negative():
+    """Minimise x with 10^12 (x - 2) = y, which is 0. The cost that moves to y meets a negative level."""
+    row = [("A", 1, 1, 10**12), ("A", 1, 2, -1), ("equal", 1, None, 2 * 10**12)]
+    problem = program("lp", *row, ("free", None, 2, 1), ("c", None, 1, 1), **LOOSE)
+    return told(problem, OPTIMAL, ([1, -(10**12)], [TINY]))
 
 
 @lie("the point is outside a bound")
@@ -152,6 +173,22 @@ def ray_on_an_infeasible_program():
     return told(problem, UNBOUNDED, ([0, Fraction(-1, 100)], [0]), ([1, 0], [0]))
 
 
+@lie("the point is outside a bound")
+def ray_from_a_point_that_breaks_a_row():
+    problem = program("lp", DOWNHILL, ("A", 1, 2, 1), ("at_most", 1, None, -1))
+    return told(problem, UNBOUNDED, ([0, 0], [0]), ([1, 0], [0]))
+
+
+@lie("an entry and the tables disagree about a row or a column")
+def point_and_ray_multiplied_in_each_others_pass():
+    problem = program("lp", DOWNHILL, ("A", 1, 1, 1), ("at_most", 1, None, 5))
+    _, sheets = told(problem, UNBOUNDED, ([0], [0]), ([1], [0]))
+    for table in (ROWS, ENTRIES):
+        point, ray = (sheet for sheet in sheets if sheet.table is table)
+        point.rows, ray.rows = ray.rows, point.rows
+    return problem, sheets
+
+
 @lie("the ray runs into a bound")
 def ray_through_a_row():
     return told(PLAN, UNBOUNDED, ([0, 0], [0, 0]), ([0, 1], [0, 0]))
@@ -162,6 +199,17 @@ def ray_through_the_bound_of_a_column():
     return told(program("lp", DOWNHILL, ("upper", None, 1, 5)), UNBOUNDED, ([0], []), ([1], []))
 
 
+@lie("the ray runs into a bound")
+def ray_through_a_bound_with_no_net_update():
+    bound = [("upper", None, 1, 5), ("upper", None, 1, 2, -1)]
+    return told(program("lp", DOWNHILL, *bound), UNBOUNDED, ([0], []), ([1], []))
+
+
+@lie("the ray runs into a bound")
+def ray_through_a_zero_bound_with_a_negative_count():
+    return told(program("lp", DOWNHILL, ("upper", None, 1, 0, -1)), UNBOUNDED, ([0], []), ([1], []))
+
+
 @lie("the ray does not improve the objective")
 def level_ray():
     return told(program("lp", ("lower", None, 1, 1)), UNBOUNDED, ([1], []), ([1], []))
@@ -170,6 +218,12 @@ def level_ray():
 @lie("the objective curves along the ray")
 def ray_that_turns_uphill():
     return told(program("qp", DOWNHILL, ("Q", 1, 1, 1)), UNBOUNDED, ([0], []), ([1], []))
+
+
+@lie("the objective curves along the ray")
+def ray_past_a_maximum():
+    problem = program("qp", ("c", None, 1, 1), ("Q", 1, 1, -1), ("maximize", None, None, 1))
+    return told(problem, UNBOUNDED, ([0], []), ([1], []))
 
 
 @lie("the direction does not curve the wrong way")

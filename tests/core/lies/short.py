@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from streamverify_kafka.algebra.field import P, divide
-from streamverify_kafka.checks import bipartite, dag, triangles
+from streamverify_kafka.checks import assignment, bipartite, components, dag, triangles
 from streamverify_kafka.checks.replay import Replay
 from streamverify_kafka.checks.short.forbidden import conditions_of
 from streamverify_kafka.checks.short.opening import CHANGES, OPENING
@@ -89,6 +89,24 @@ def consistent_rounds_for_a_false_count():
     return short("triangles", TRIANGLE), adding({0: 1} | halving(1, 1, 6))
 
 
+@lie("the number of triangles is wrong")
+def rounds_of_zeros_for_no_triangle():
+    def hook(sheet: Sheet, game: Game) -> None:
+        if sheet.table is REPLY and replies(game) <= 6:
+            sheet.rows = [{"value": 0} for _ in sheet.rows]
+
+    return short("triangles", TRIANGLE), editing(hook)
+
+
+@abuse("the last round does not match the stream", Code.CHECK_FAILED)
+def last_round_above_the_zero_of_an_empty_graph():
+    def hook(sheet: Sheet, game: Game) -> None:
+        if sheet.table is REPLY and replies(game) == 11:
+            sheet.rows[2]["value"] = 1  # the value at 2, which is no part of the round's sum
+
+    return short("triangles", [(0, 1), (0, 1, 1, -1)]), editing(hook)
+
+
 @lie("the last round does not match the stream")
 def every_round_true_of_another_graph():
     return short("triangles", PATH), lambda game: game.honest(TRIANGLE)
@@ -138,6 +156,36 @@ def two_nodes_with_one_number():
     return problem, rounds_after(merged[:2], TRIANGLE)
 
 
+@lie("the nodes are not numbered in order")
+def node_with_the_next_ones_number():
+    problem = Problem("triangles", [(0, 1), (0, 2), (1, 3)], shape=Shape(nodes=4))
+    merged = Draft(problem, triangles.REPLAY).label(number=[0, 1, 3, 3]).sheets()
+    return problem, rounds_after(merged[:2], [(0, 1), (0, 3), (1, 3)])
+
+
+@lie("the edges and the node table disagree about a node")
+def edge_that_ends_at_another_number():
+    problem = Problem("triangles", [(0, 1), (0, 2), (1, 3)], shape=Shape(nodes=4))
+    nodes, edges, _ = Draft(problem, triangles.REPLAY).label(number=[0, 1, 2, 3]).sheets()
+    edges.rows[2]["high_number"] = 2
+    return problem, rounds_after([nodes, edges], TRIANGLE)
+
+
+def two_components_but_for(bridge: tuple, *edges: tuple) -> tuple[Problem, Prover]:
+    sheets = Problem("components", edges, shape=Shape(nodes=4)).sheets()
+    return short("components", [*edges, bridge]), listing_only(sheets, components.REPLAY)
+
+
+@lie("a round does not add up to the claim before it")
+def hidden_edge_up_to_a_greater_component():
+    return two_components_but_for((1, 2), (0, 1), (2, 3))
+
+
+@lie("a round does not add up to the claim before it")
+def hidden_edge_down_to_a_lesser_component():
+    return two_components_but_for((2, 3), (0, 3), (1, 2))
+
+
 @lie("an edge that is not listed breaks the certificate")
 def odd_cycle_left_open():
     problem, sides = short("bipartite", TRIANGLE, nodes=3), [0, 1, 0]
@@ -170,6 +218,16 @@ def rank_among_the_far_labels():
     problem, ranks = short("dag", [(0, 1)], nodes=2), [0, 2**54]
     sheets = Draft(problem, dag.RANKED, case=0).label(rank=ranks).sheets()
     return problem, listing_only(sheets, dag.RANKED)
+
+
+@abuse("a label is too large for a short proof", Code.CHECK_FAILED)
+def price_just_below_the_least_label():
+    problem = short("assignment", [(0, 1, -1)], nodes=2)
+    draft = Draft(problem, assignment.PRICED, case=assignment.PERFECT)
+    draft.label(is_source=[1, 0], is_target=[0, 1], source_price=[-(2**54), 0], target_price=[0, 2**54 - 1])
+    sheets = draft.sheets()
+    sheets[2].rows[0]["matched"] = 1
+    return problem, listing_only(sheets, assignment.PRICED)
 
 
 @abuse("a listed edge's count is not 1", Code.CHECK_FAILED)

@@ -46,6 +46,18 @@ def residual_that_is_small_only_in_other_units():
     return with_vector(replace(PAIR, params={"tolerance": "0.001"}, shape=Shape(weight_decimals=3)), 1, 0)
 
 
+@lie("the vector is not near enough to an eigenvector")
+def least_residual_that_whole_numbers_allow():
+    return with_vector(replace(PAIR, updates=[(0, 1, 1)]), 1, 0)
+
+
+@lie("the edges and the node table disagree about a node")
+def edge_that_doubles_the_entries():
+    sheets = Draft(PAIR, REPLAY).label(entry=[1, 1], image=[6, 6]).sheets()
+    sheets[1].rows[0].update(low_entry=2, high_entry=2)
+    return PAIR, sheets
+
+
 @lie("a product with the matrix is wrong")
 def invented_image():
     return PAIR, Draft(PAIR, REPLAY).label(entry=[1, 1], image=[7, 7]).sheets()
@@ -70,6 +82,11 @@ def invented_row_sums():
 @lie("a tradeoff proof of an eigenvalue has parallel edges")
 def both_directions_added_up():
     return with_vector(traded(Problem("eigenvalue", [(0, 1, 3), (1, 0, 3)], shape=THREE)), 1, 1, 0)
+
+
+@lie("a tradeoff proof of an eigenvalue has parallel edges")
+def parallel_edges_in_a_lane_with_another():
+    return with_vector(traded(Problem("eigenvalue", [(0, 1, 3), (1, 0, 3), (1, 2, 0)], shape=THREE)), 1, 1, 0)
 
 
 @lie("a tradeoff proof cannot invert the weights")

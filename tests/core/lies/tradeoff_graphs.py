@@ -151,6 +151,12 @@ def longer_path_with_labels_that_it_meets():
 
 
 @lie(BREAKS)
+def path_that_is_longer_by_one():
+    problem = route(*LINE, (0, 2, 9))
+    return problem, with_true_arcs(problem, route(*LINE))
+
+
+@lie(BREAKS)
 def longer_path_beside_a_shortcut_from_the_higher_end():
     problem = route((0, 3, 1), (2, 3, 1), (0, 2, 9), directed=False)
     return problem, with_true_arcs(problem, route((0, 3, 1), (0, 2, 9), directed=False))
@@ -210,12 +216,46 @@ def shortcut_from_a_source_that_seems_far_away():
     return problem, sheets
 
 
+@lie("a term and the sources disagree about a node")
+def shortcut_from_a_source_with_another_distance():
+    problem, sheets, term = detour()
+    term["source_near"] += 9
+    return problem, sheets
+
+
+@lie("a term and the sources disagree about a node")
+def shortcut_with_another_sources_distance():
+    problem, sheets, term = detour()
+    first, *_, last = rows_of(sheets, SOURCES)
+    term["source_near"] = last["source_near"]
+    first["terms"] -= 1
+    last["terms"] += 1
+    return problem, sheets
+
+
+def with_shares(sheets: list[Sheet], source: int, **shares: int) -> list[Sheet]:
+    for row in rows_of(sheets, SOURCES) + rows_of(sheets, UNSHIFTED):
+        if row["source"] == source:
+            row.update(shares)
+    return sheets
+
+
 @lie("the sources and the node table disagree about a node")
 def source_with_another_distance_in_all_its_terms():
     problem, sheets, _ = detour()
-    for row in rows_of(sheets, SOURCES) + rows_of(sheets, UNSHIFTED):
-        row["source_near"] += 9 * (row["source"] == 0)
-    return problem, sheets
+    return problem, with_shares(sheets, 0, source_near=9)
+
+
+@lie("the sources and the node table disagree about a node")
+def source_that_seems_far_away_in_all_its_terms():
+    problem, sheets, _ = detour()
+    return problem, with_shares(sheets, 0, source_far=2)
+
+
+@lie("the sources and the node table disagree about a node")
+def distances_of_two_sources_swapped():
+    problem, sheets, _ = detour()
+    return problem, with_shares(with_shares(sheets, 0, source_near=10), 3, source_near=0)
 
 
 @lie("this stream allows no tradeoff proof", Code.MALFORMED)

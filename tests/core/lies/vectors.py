@@ -1,5 +1,7 @@
 """Lies about vector streams."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from streamverify_kafka.algebra.field import P, elements
@@ -14,6 +16,7 @@ from tests.core.problem import Problem, Sheet, editing
 from tests.core.vectors import vector_shape
 
 STREAM = [(1, 0, 3), (1, 0, 2), (2, 0, 1)]
+TAKEN_BACK = [*STREAM, *((*update, -1) for update in STREAM)]
 
 
 def moment(proof: str = "replay") -> Problem:
@@ -25,6 +28,19 @@ def change_a_total():
     sheets = moment().sheets()
     sheets[0].rows[0]["total_0"] = 6
     return moment(), sheets
+
+
+# In these two, one of the fingerprints is 0, so which is the greater does not depend on the key.
+@lie("the listed entries are not the stream's", Code.FINGERPRINT_MISMATCH)
+def list_no_entry():
+    sheets = moment().sheets()
+    sheets[0].rows.clear()
+    return moment(), sheets
+
+
+@lie("the listed entries are not the stream's", Code.FINGERPRINT_MISMATCH)
+def list_entries_that_were_taken_back():
+    return replace(moment(), updates=TAKEN_BACK), moment().sheets()
 
 
 @lie("an index is repeated or out of order")
@@ -44,6 +60,11 @@ def prove_the_moment_of_another_stream():
     return moment("short"), of_another_stream
 
 
+@lie("the stated entries do not match the stream")
+def prove_a_moment_of_entries_that_were_taken_back():
+    return replace(moment("short"), updates=TAKEN_BACK), of_another_stream
+
+
 @lie("the last round does not match the stated entries")
 def end_those_rounds_with_the_true_entries():
     def tell_the_truth_at_last(sheet, game):
@@ -54,8 +75,8 @@ def end_those_rounds_with_the_true_entries():
     return moment("short"), editing(tell_the_truth_at_last, of_another_stream)
 
 
-def listing_heavy(heavy: list[tuple[int, int]], light: int = 0):
-    """Counts the fives among (0, 5, 0, 0) with a radius of 0, and plays every round true to this list."""
+def listing_heavy(heavy: list[tuple[int, int]], radius: int = 0):
+    """Counts the fives among (0, 5, 0, 0), and plays every round true to this list."""
     problem = Problem(
         "inverse_frequency", [(1, 0, 5), (0, 1), (0, 1)], {"value": 5}, vector_shape(4), proof="short"
     )
@@ -64,14 +85,15 @@ def listing_heavy(heavy: list[tuple[int, int]], light: int = 0):
         honest = game.honest()
         while (part := next(honest)).table is not RADIUS:
             yield part
-        yield one_row(RADIUS, radius=0)
+        yield one_row(RADIUS, radius=radius)
         yield Sheet(HEAVY, [{"index": index, "total": total} for index, total in heavy])
-        yield reply([light])
+        yield reply([0])
         mix, *weights = yield from game.channel.receive()
         tables = np.array([[0, 5, 0, 0], [2, 0, 0, 0], [0] * 4, [0] * 4])
         for index, total in heavy:
             tables[2:, index % 4] += 1, total
-        yield from play_sum(game.channel, np.arange(4), elements(tables), counting_terms(5, 0, mix), weights)
+        terms = counting_terms(5, radius, mix)
+        yield from play_sum(game.channel, np.arange(4), elements(tables), terms, weights)
         yield name_sheet(problem)
 
     return problem, prover
@@ -86,3 +108,13 @@ def split_a_heavy_entry():
 @lie("a heavy entry's index is not below the dimension")
 def split_it_under_an_index_that_wraps():
     return listing_heavy([(1, 2), (5, 3)])
+
+
+@lie("a heavy entry's index is not below the dimension")
+def split_a_zero_under_the_dimension_itself():
+    return listing_heavy([(0, 5), (1, 5), (4, -5)])
+
+
+@lie("a round does not add up to the claim before it")
+def list_a_heavy_entry_with_its_powers_added():
+    return listing_heavy([(1, 5 + 5**2 + 5**3)], radius=1)

@@ -15,7 +15,7 @@ from streamverify_kafka.checks.query import Params
 from streamverify_kafka.checks.short.comparison import Below, Carries, variables_of
 from streamverify_kafka.checks.short.sumcheck import REPLY
 from streamverify_kafka.wire.points import VALUE_BITS, Bits, Evaluation, unsigned
-from streamverify_kafka.wire.rejection import Code
+from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.updates import Shape
 from tests.core.lies.short import PATH, TRIANGLE, adding, halving, replies, short
 from tests.core.problem import Game, Prover, Sheet, editing
@@ -196,3 +196,10 @@ def test_a_query_may_have_its_own_parameter_called_pool():
     for mode in query.modes:
         assert query.parse({"pool": "deep"}, mode, Shape()).pool == "deep"
     assert query.tuning({"pool": "deep", "round_variables": 3}).round_variables == 3
+    with pytest.raises(Rejected, match="cannot use its parameter 'pool'"):
+        query.parse({"pool": 3}, "short", Shape())
+
+
+def test_a_misspelt_tuning_parameter_is_refused():
+    with pytest.raises(Rejected, match="takes no parameter 'pools'"):
+        dag.QUERY.parse({"pools": 3}, "short", Shape())

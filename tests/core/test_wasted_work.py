@@ -5,10 +5,15 @@ Each proof stops where the verdict is due, so a verifier that read on would repo
 
 import pytest
 
+from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.checks import all_pairs, diameter, powers
 from streamverify_kafka.checks.linear.product import SHIFTED
 from streamverify_kafka.checks.replay import LABELS
 from streamverify_kafka.checks.tradeoff import slack
+from streamverify_kafka.verifier.attempt import Attempt
+from streamverify_kafka.wire.chunks import parse_chunk
+from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.sketch import sketch_updates
 from tests.core.draft import Draft
 from tests.core.lies.diameter import IDENTITY, ONE_HOP, TWO_HOPS, by_powers, product
 from tests.core.lies.matrices import rows_of
@@ -27,7 +32,11 @@ def test_invented_nodes_do_not_raise_the_limit_on_rows(kind, replay, case):
     opening, nodes, edges, _ = Draft(problem, replay, case).with_nodes(3, 4).sheets()
     for row in nodes.rows:
         row.update(degree=1, anchor=row["id"])
-    assert problem.judge(encode([opening, nodes, edges])).reason.detail == LABELS.fault
+    key = bytes(32)
+    attempt = Attempt(key, problem.task, sketch_updates(Fingerprinter(key), problem.shape, problem.columns))
+    with pytest.raises(Rejected, match=LABELS.fault):
+        for chunk in encode([opening, nodes, edges])[:-1]:  # all but the end marker
+            attempt.feed(parse_chunk(chunk))
 
 
 def test_a_huge_claimed_diameter_buys_no_more_products():

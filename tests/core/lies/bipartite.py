@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 from streamverify_kafka.checks.bipartite import CYCLE, CYCLIC, SIDED
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.updates import Shape
 from tests.core.draft import Draft
 from tests.core.lies import abuse, lie
+from tests.core.lies.short import adding, halving, listing_only, short
 from tests.core.problem import Problem
 
 TRIANGLE = Problem("bipartite", [(1, 2), (2, 3), (3, 1)])
@@ -28,3 +31,10 @@ def square_shown_as_an_odd_cycle():
 def isolated_node_put_on_side_one():
     problem = Problem("bipartite", [(0, 1)], shape=Shape(nodes=3))
     return problem, Draft(problem, SIDED, case=0).label(side=[0, 1, 1]).sheets()
+
+
+@lie("an edge that is not listed breaks the certificate")
+def edge_within_side_one_left_unlisted():
+    problem = short("bipartite", [(0, 1), (0, 2), (1, 2)], nodes=3)
+    draft = Draft(replace(problem, updates=[(0, 1), (1, 2)]), SIDED, case=0).label(side=[1, 0, 1])
+    return problem, adding(halving(-1, 0, 2), listing_only(draft.sheets(), SIDED))

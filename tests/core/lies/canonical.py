@@ -76,3 +76,14 @@ def parallel_edges_counted_as_two_colours():
 @lie(LADDER)
 def loop_counted_as_a_neighbour():
     return colored([(1, 1)], [1], [1])
+
+
+@lie(LADDER)
+def spare_rung_lent_to_another_node():
+    return colored([(1, 2), (2, 1), (3, 3)], [0, 1, 1], [1, 1, 0])
+
+
+@lie(LOOPS)
+def loop_credited_to_another_node():
+    problem = Problem("isolated_node", [(1, 1), (2, 3), (2, 4)])
+    return problem, Draft(problem, isolated_node.REPLAY).label(loops=[0, 1, 0, 0]).sheets()

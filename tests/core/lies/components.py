@@ -26,3 +26,15 @@ def largest_component_inflated():
 @lie("an edge joins two components")
 def component_split_in_two():
     return ONE_EDGE, Draft(ONE_EDGE, REPLAY).label(root=[1, 2], size=[1, 1]).sheets()
+
+
+@lie("an edge joins two components")
+def component_split_where_the_lower_end_has_the_greater_root():
+    problem = Problem("components", [(1, 3), (2, 3)])
+    return problem, Draft(problem, REPLAY).label(root=[1, 2, 1], size=[2, 1, 0]).chain(TREE, 1, 3).sheets()
+
+
+@lie("a component's size is not its number of nodes")
+def one_component_counts_the_nodes_of_another():
+    problem = Problem("components", [(1, 1), (2, 2)])
+    return problem, Draft(problem, REPLAY).label(root=[1, 2], size=[2, 0]).sheets()

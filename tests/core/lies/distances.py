@@ -91,3 +91,23 @@ def zero_cycle_as_an_excuse():
 @lie("the cycle is not negative")
 def heavy_cycle_whose_sum_would_wrap():
     return false_cycle([(1, 2, MAX_WEIGHT), (2, 3, MAX_WEIGHT), (3, 1, MAX_WEIGHT)], (1,), (1, 2, 3))
+
+
+@lie("the source is not at distance 0")
+def every_distance_lowered():
+    return false_tree(ONE_EDGE, [1, 1], [-1, 4], (1, 2))
+
+
+@lie("a reached node has no path from the source")
+def second_root_above_the_source():
+    return false_tree([(1, 1), (2, 2)], [1, 1], [0, 0])
+
+
+@lie("the way to the cycle does not start at the source")
+def approach_starts_below_the_source():
+    return false_cycle([(1, 2), (0, 0, -1)], (0,), (0,))
+
+
+@lie("the way to the cycle does not end on it")
+def approach_ends_above_the_cycle():
+    return false_cycle([(1, 2), (0, 0, -1)], (1, 2), (0,))

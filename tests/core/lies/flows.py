@@ -116,3 +116,24 @@ def negative_capacity_that_wraps_to_zero():
 def deleted_negative_edge_as_an_excuse():
     problem = replace(LINE, updates=[*LINE.updates, (2, 1, -1, -1)])
     return problem, Draft(problem, PLAIN, case=1).sheets()
+
+
+@lie("no capacity is negative")
+def zero_capacity_as_an_excuse():
+    problem = replace(LINE, updates=[*LINE.updates, (2, 1, 0)])
+    return problem, Draft(problem, PLAIN, case=1).sheets()
+
+
+@lie("a flow is over its edge's capacity")
+def edge_overfilled_by_one():
+    return network(replace(LINE, updates=[(1, 2, 4), (2, 3, 3)]), [1, 0, 0], [4, 4])
+
+
+@lie("a flow runs against its edge")
+def one_unit_sent_backward():
+    return network(replace(LINE, updates=[(1, 2), (3, 2)]), [1, 0, 0], [1, -1])
+
+
+@lie("a node does not pass on the flow that it gets")
+def flow_that_jumps_a_gap():
+    return network(replace(LINE, updates=[(1, 2), (4, 3)]), [1, 0, 0, 0], [1, 1])

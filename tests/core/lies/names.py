@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from streamverify_kafka.wire import names
 from streamverify_kafka.wire.rejection import Code
 from tests.core.draft import name_sheet
-from tests.core.lies import lie
+from tests.core.lies import abuse, lie
 from tests.core.problem import Problem
 
 NOT_THE_NAMES = "the listed names are not the stream's", Code.FINGERPRINT_MISMATCH
@@ -54,3 +54,16 @@ def missing_source_answered_as_its_namesake(monkeypatch):
     collide(monkeypatch)
     problem = Problem("bfs", [("alice", 1)], {"source": "mallory"})
     return problem, replace(problem, params={"source": "alice"}).sheets()
+
+
+@lie("a name in the query shares its id with another node")
+def missing_source_answered_as_a_namesake_that_sorts_later(monkeypatch):
+    collide(monkeypatch)
+    problem = Problem("bfs", [("mallory", 1)], {"source": "alice"})
+    return problem, replace(problem, params={"source": "mallory"}).sheets()
+
+
+@abuse(*NOT_THE_NAMES)
+def name_invented_for_a_stream_of_numbers():
+    problem = Problem("dag", [(1, 2)])
+    return problem, [*problem.sheets()[:-1], name_sheet(Problem("dag", [("alice", 1)]))]

@@ -121,3 +121,17 @@ def isolated_node_replaced_by_a_stranger():
 def isolated_node_left_out():
     problem = Problem("components", [(0, 1)], shape=Shape(nodes=3))
     return problem, replace(problem, shape=Shape(nodes=2)).sheets()
+
+
+@lie("an edge is repeated or out of order")
+def phantom_edge_cancelled_where_only_the_weight_rises():
+    draft = cyclic().with_edge(1, 1, weight=2).with_edge(1, 1, weight=2, count=-1)
+    sheets = draft.walk(dag.CYCLE, 1).sheets()
+    edges = sheets[2].rows
+    edges.append(edges.pop(1))
+    return ONE_EDGE, sheets
+
+
+@lie(*NOT_THE_STREAM)
+def edge_invented_where_all_have_cancelled():
+    return Problem("dag", ROOM), Problem("dag", [(1, 1)]).sheets()

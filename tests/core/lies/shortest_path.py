@@ -32,3 +32,24 @@ def detour_beside_true_distances():
 @abuse("the proved value is not the claimed one", Code.CLAIM_MISMATCH)
 def true_proof_of_a_false_claim():
     return replace(LINE, claim="4"), LINE.sheets()
+
+
+@lie("an edge shortens a distance")
+def detour_with_distances_to_match():
+    problem = replace(LINE, updates=[*LINE.updates, (1, 3, 2)])
+    draft = Draft(problem, REPLAY, case=0).label(reached=[1, 1, 1], distance=[0, 4, 5])
+    return problem, draft.walk(PATH, 1, 2, 3).sheets()
+
+
+@lie("the path does not start at the source")
+def path_from_a_node_below_the_source():
+    problem = replace(LINE, updates=[(0, 3, 2), (1, 3, 5)])
+    draft = Draft(problem, REPLAY, case=0).label(reached=[0, 1, 1], distance=[0, 0, 2])
+    return problem, draft.walk(PATH, 0, 3).sheets()
+
+
+@lie("the path does not end at the target")
+def path_to_a_node_above_the_target():
+    problem = replace(LINE, updates=[(1, 3, 5), (1, 4, 2)])
+    draft = Draft(problem, REPLAY, case=0).label(reached=[1, 1, 1], distance=[0, 2, 2])
+    return problem, draft.walk(PATH, 1, 4).sheets()

@@ -1,4 +1,5 @@
 from streamverify_kafka.checks.dag import CYCLE, CYCLIC
+from streamverify_kafka.checks.walk import ALONG
 from tests.core.draft import Draft
 from tests.core.lies import lie
 from tests.core.problem import Problem
@@ -41,3 +42,27 @@ def cycle_returns_up_a_one_way_edge():
 @lie("a walk is empty")
 def cycle_of_no_nodes():
     return false_cycle([(1, 2)])
+
+
+def cycle_over_every_edge(updates: list[tuple], *nodes: int):
+    problem, sheets = false_cycle(updates, *nodes)
+    for row in sheets[2].rows:
+        row["cycle"] = ALONG
+    return problem, sheets
+
+
+@lie(STEPS)
+def marked_edges_only_end_where_the_steps_do():
+    return cycle_over_every_edge([(1, 2), (1, 3)], 2, 3)
+
+
+@lie(STEPS)
+def marked_edges_only_start_where_the_steps_do():
+    return cycle_over_every_edge([(1, 3), (2, 3)], 1, 2)
+
+
+@lie("a walk repeats a node, or visits one that is not there")
+def second_visit_booked_to_a_bystander():
+    problem, sheets = false_cycle([(1, 2), (2, 1), (1, 3), (3, 1), (3, 4)], 1, 2, 1, 3)
+    sheets[1].rows[3]["cycle"] = 1
+    return problem, sheets

@@ -10,7 +10,10 @@ Trees = dict[int, dict[int, tuple]]
 
 
 def search_rows(problem: Problem, trees: Trees) -> tuple[list[dict], list[dict]]:
-    """The pairs, and a step for each arc of a directed graph whose ends a search both finds."""
+    """The pairs, and a step for each arc whose ends a search both finds."""
+    arcs = {(*map(int, edge[:2]), edge.weight) for edge in problem.truth.edges}
+    if not problem.shape.directed:
+        arcs |= {(head, tail, weight) for tail, head, weight in arcs}
     pairs = [
         {"root": root, "node": node, "distance": distance, "depth": depth}
         for root, tree in sorted(trees.items())
@@ -20,7 +23,7 @@ def search_rows(problem: Problem, trees: Trees) -> tuple[list[dict], list[dict]]
         {"tail": tail, "head": head, "weight": weight, "root": root}
         | {"tail_distance": tree[tail][0], "head_distance": tree[head][0]}
         | {"branch": tree[head][2] if tree[head][1] == tail else 0}
-        for tail, head, weight in sorted((*map(int, edge[:2]), edge.weight) for edge in problem.truth.edges)
+        for tail, head, weight in sorted(arcs)
         for root, tree in sorted(trees.items())
         if tail in tree and head in tree
     ]

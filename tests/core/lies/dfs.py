@@ -27,6 +27,16 @@ def source_given_a_parent():
     return search([(1, 2)], [(2, 0, 3), (1, 1, 2)])
 
 
+@lie("the search does not begin at the source")
+def source_given_a_lesser_parent():
+    return search([(2, 3), (1, 1)], [(0, 0, 0), (1, 0, 3), (2, 1, 2)], source=2)
+
+
+@lie("the entries and exits are not one tour")
+def node_visited_within_the_first_tick():
+    return search([(1, 2)], [(1, 0, 1), (1, 0, 1)])
+
+
 @lie("the entries and exits are not one tour")
 def siblings_open_at_once():
     return search(TRIANGLE, [(1, 0, 5), (1, 1, 3), (1, 2, 4)])
@@ -45,6 +55,22 @@ def tour_from_a_missing_source():
 @lie("a node is not entered over an edge from its parent")
 def search_jumps_to_another_component():
     return search([(1, 1), (2, 2)], [(1, 0, 3), (1, 1, 2)])
+
+
+def jump_over_a_loop(row: int):
+    problem, sheets = search([(1, 1), (2, 2)], [(1, 0, 3), (1, 1, 2)])
+    sheets[1].rows[row]["tree"] = 1
+    return problem, sheets
+
+
+@lie("a node is not entered over an edge from its parent")
+def branch_that_leaves_the_parent_for_another_node():
+    return jump_over_a_loop(0)
+
+
+@lie("a node is not entered over an edge from its parent")
+def branch_that_enters_the_child_from_another_node():
+    return jump_over_a_loop(1)
 
 
 @lie("a node is not entered over an edge from its parent")

@@ -6,13 +6,14 @@ from streamverify_kafka.checks.diameter import REPLAY, SEARCHES, TREE
 from streamverify_kafka.wire.rejection import Code
 from tests.core.draft import Draft
 from tests.core.lies import abuse, lie
-from tests.core.problem import Problem, Sheet
+from tests.core.problem import UNDIRECTED, Problem, Sheet
 from tests.core.search_draft import count_by, search_rows, search_sheets
 
 PATH = Problem("diameter", [(1, 2), (2, 3)])
 # Node 2 has an arc to node 1, which reaches little, and is itself three hops from node 5.
 FORK = Problem("diameter", [(2, 1), (2, 3), (3, 4), (4, 5)])
 FORK_BOUNDS = [0, 1, 2, 1, 0]
+SHORTCUTS = Problem("diameter", [(1, 2), (2, 1), (1, 3)])
 
 
 def by_searches(problem, roots, bound, defers, anchor=None, branch=None, root_bound=None):
@@ -47,6 +48,11 @@ def end_of_a_path_bounded_like_its_neighbour():
     return by_searches(PATH, [2], [1, 1, 0], [1, 0, 1])
 
 
+@lie("a node defers to a bound that is no smaller")
+def leaves_defer_against_the_listed_direction():
+    return by_searches(Problem("diameter", [(1, 2), (1, 3)], shape=UNDIRECTED), [1], [1, 0, 0], [0, 1, 1])
+
+
 @lie("a node is not found by its anchor's search")
 def root_without_a_search():
     return by_searches(PATH, [2], [1, 1, 0], [0, 0, 1])
@@ -57,6 +63,31 @@ def anchor_in_another_strong_component():
     return by_searches(FORK, [1, 3], FORK_BOUNDS, [0, 0, 0, 1, 1], [1, 1, 3, 4, 5], branch=(1, 2))
 
 
+def with_anchored(proof, root: int, node: int):
+    _, (*_, pairs, _, _) = proof
+    (pair,) = (pair for pair in pairs.rows if (pair["root"], pair["node"]) == (root, node))
+    pair["anchored"] = 1
+    return proof
+
+
+@lie("a node is not found by its anchor's search")
+def root_found_only_by_another_search():
+    return with_anchored(by_searches(SHORTCUTS, [1], [1, 1, 0], [0, 0, 1]), 1, 2)
+
+
+@lie("a node is not found by its anchor's search")
+def anchor_finds_another_node_instead():
+    problem = Problem("diameter", [*FORK.updates, (1, 6)])
+    proof = by_searches(problem, [1, 3], [1, 2, 2, 1, 0, 0], [0, 0, 0, 1, 1, 1], [1, 1, 3, 4, 5, 6], (1, 2))
+    return with_anchored(proof, 1, 6)
+
+
+@lie("a node has not its parent's anchor")
+def parent_with_a_greater_anchor():
+    problem = Problem("diameter", [(2, 6), (2, 3), (3, 4), (4, 5), *((1, node) for node in range(2, 7))])
+    return by_searches(problem, [1, 3], [1, 1, 2, 1, 0, 0], [0, 0, 0, 1, 1, 1], [1, 1, 3, 4, 5, 6], (6, 2))
+
+
 @lie("a node has not its parent's anchor")
 def parent_that_does_not_reach_its_child():
     problem = Problem("diameter", [(2, 1), (2, 3), (3, 4), (4, 5), *((6, node) for node in range(1, 6))])
@@ -64,12 +95,14 @@ def parent_that_does_not_reach_its_child():
     return by_searches(problem, [3, 6], [*FORK_BOUNDS, 1], [1, 0, 0, 1, 1, 0], anchors, branch=(1, 2))
 
 
-SHORTCUTS = Problem("diameter", [(1, 2), (2, 1), (1, 3)])
-
-
 @lie("a tree does not start at its anchor")
 def anchored_without_a_way_to_the_anchor():
     return by_searches(SHORTCUTS, [1], [1, 1, 0], [0, 0, 1], [1, 1, 3])
+
+
+@lie("a tree does not start at its anchor")
+def anchored_without_a_way_to_a_greater_anchor():
+    return by_searches(Problem("diameter", [(1, 2), (2, 1), (2, 3)]), [2], [1, 1, 0], [0, 0, 1], [2, 2, 3])
 
 
 @lie("a node's bound is not above its parent's")
@@ -92,6 +125,14 @@ def root_bounded_below_its_own_search():
 @lie("the pairs and the node table disagree about a root's bound")
 def root_with_two_bounds():
     return by_searches(LOLLIPOP, [1], [1, 2, 1, 0], [0, 1, 1, 1], root_bound=2)
+
+
+@lie("the pairs and the node table disagree about a root's bound")
+def root_borrows_the_bound_of_another_node():
+    problem, sheets = by_searches(LOLLIPOP, [1], [1, 2, 1, 0], [0, 1, 1, 1], root_bound=2)
+    root, other, *_ = sheets[1].rows
+    root["finds"], other["finds"] = 0, root["finds"]
+    return problem, sheets
 
 
 IDENTITY = np.identity(3, int)
@@ -152,6 +193,13 @@ def entries_shuffled():
     """A node listed in two places would lose terms of the product; the limit on rows also stops that."""
     last = product(ONE_HOP, TWO_HOPS)
     last.rows.reverse()
+    return by_powers(2, product(ONE_HOP, IDENTITY), product(ONE_HOP, ONE_HOP), last)
+
+
+@abuse("a matrix entry is repeated or out of order", Code.CHECK_FAILED)
+def entry_listed_twice():
+    last = product(ONE_HOP, TWO_HOPS)
+    last.rows[-3]["other"] = last.rows[-2]["other"]  # the first of these is all zeros
     return by_powers(2, product(ONE_HOP, IDENTITY), product(ONE_HOP, ONE_HOP), last)
 
 

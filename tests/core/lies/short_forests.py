@@ -76,6 +76,22 @@ def heavier_forest_with_the_best_thresholds(monkeypatch):
     return forest(monkeypatch, CORNER, HEAVY, [1, 5])
 
 
+@lie("the forest is too far above its lower bound")
+def forest_one_unit_too_heavy(monkeypatch):
+    return forest(monkeypatch, [(0, 1, 10), (0, 2, 13), (1, 2, 10)], HEAVY, [10])
+
+
+@abuse("the thresholds are missing or do not rise", Code.CHECK_FAILED)
+def threshold_repeated(monkeypatch):
+    return forest(monkeypatch, CORNER, [(0, 1), (1, 2)], [1, 5, 5])
+
+
+@abuse("the thresholds are missing or do not rise", Code.CHECK_FAILED)
+def no_threshold():
+    liar = editing(lambda sheet, game: sheet.table.name == "thresholds" and sheet.rows.clear())
+    return short("spanning_forest", CORNER, 3), liar
+
+
 @lie("the thresholds are missing or do not rise")
 def one_step_charged_twice(monkeypatch):
     return forest(monkeypatch, CORNER, HEAVY, [1, 5, 1, 5], part_2=[0, 0, 0])
@@ -84,6 +100,16 @@ def one_step_charged_twice(monkeypatch):
 @lie("an edge below a threshold joins two of its parts")
 def light_edge_listed_between_parts(monkeypatch):
     return forest(monkeypatch, CORNER, HEAVY, [1, 9])
+
+
+@lie("an edge below a threshold joins two of its parts")
+def light_edge_listed_down_to_a_lesser_part(monkeypatch):
+    return forest(monkeypatch, [(0, 1, 9), (0, 2, 1), (1, 2, 5)], HEAVY, [1, 9])
+
+
+@lie("an edge below a threshold joins two of its parts")
+def edge_listed_one_unit_below_the_threshold(monkeypatch):
+    return forest(monkeypatch, [(0, 1, 9), (0, 2, 9), (1, 2, 8)], HEAVY, [9])
 
 
 @lie(HIDDEN)
@@ -109,6 +135,11 @@ def bridge_listed_but_not_taken(monkeypatch):
     return forest(monkeypatch, [(0, 1), (1, 2)], [(0, 1)], [1])
 
 
+@lie("an edge joins two trees")
+def bridge_listed_down_to_a_lesser_root(monkeypatch):
+    return forest(monkeypatch, [(0, 3), (1, 2), (2, 3)], [(0, 3), (1, 2)], [1], nodes=4)
+
+
 @lie(HIDDEN)
 def bridge_up_to_a_greater_root(monkeypatch):
     hide_forbidden_edges(monkeypatch)
@@ -121,21 +152,45 @@ def bridge_down_to_a_lesser_root(monkeypatch):
     return forest(monkeypatch, [(0, 3), (1, 2), (2, 3)], [(0, 3), (1, 2)], [1], nodes=4)
 
 
-@lie("a tree has no root of its own")
-def two_trees_under_one_root(monkeypatch):
+def two_trees_under(monkeypatch, root):
     mark = spanning_forest._mark_tree
-    monkeypatch.setattr(spanning_forest, "_mark_tree", lambda *given: (np.zeros(3, int), mark(*given)[1]))
+    monkeypatch.setattr(spanning_forest, "_mark_tree", lambda *given: (np.full(3, root), mark(*given)[1]))
     return forest(monkeypatch, [(0, 1), (1, 2)], [(0, 1)], [1])
 
 
-def with_branches(change):
+@lie("a tree has no root of its own")
+def two_trees_under_one_root(monkeypatch):
+    return two_trees_under(monkeypatch, 0)
+
+
+@lie("a tree has no root of its own")
+def two_trees_under_the_greater_root(monkeypatch):
+    return two_trees_under(monkeypatch, 2)
+
+
+def with_branches(change, updates=CORNER):
     liar = editing(lambda sheet, game: sheet.table.name == "light_forest" and change(sheet.rows))
-    return short("spanning_forest", CORNER, 3), liar
+    return short("spanning_forest", updates, 3), liar
 
 
 @lie("the forest's table is not its marked edges")
 def branch_made_lighter():
     return with_branches(lambda rows: rows[1].update(weight=4))
+
+
+@lie("the forest's table is not its marked edges")
+def branch_given_another_source():
+    return with_branches(lambda rows: rows[1].update(source=0))
+
+
+@lie("the forest's table is not its marked edges")
+def branch_given_another_target():
+    return with_branches(lambda rows: rows[0].update(target=2))
+
+
+@abuse("the forest's table is out of order", Code.CHECK_FAILED)
+def branches_from_one_source_swapped():
+    return with_branches(list.reverse, HEAVY)
 
 
 @abuse("the forest's table is out of order", Code.CHECK_FAILED)
@@ -150,6 +205,16 @@ PATH = [(0, 1), (1, 2), (2, 3)]
 @lie("the tour is too far above its lower bounds")
 def zigzag_with_true_bounds(monkeypatch):
     return tour(monkeypatch, TWO_PAIRS, [0, 2, 1, 3], PATH, [1, 9])
+
+
+@abuse("the tour is too far above its lower bounds", Code.CHECK_FAILED)
+def tour_one_unit_too_long(monkeypatch):
+    return tour(monkeypatch, [(0, 1, 10), (0, 2, 13), (1, 2, 10)], [0, 1, 2], PATH[:2], [10])
+
+
+@lie("an edge below a threshold joins two of its parts")
+def tour_takes_edges_below_its_first_threshold(monkeypatch):
+    return tour(monkeypatch, TWO_PAIRS, [0, 1, 2, 3], PATH, [9])
 
 
 @lie(HIDDEN)

@@ -1,7 +1,7 @@
 from streamverify_kafka.checks.strong_components import INWARD, OUTWARD, REPLAY
 from tests.core.draft import Draft
 from tests.core.lies import lie
-from tests.core.problem import Problem
+from tests.core.problem import UNDIRECTED, Problem
 
 BOTH_WAYS = Problem("strong_components", [(1, 2), (2, 1)])
 ONE_WAY = Problem("strong_components", [(1, 2)])
@@ -39,6 +39,26 @@ def way_back_leads_to_another_root():
     problem = Problem("strong_components", [(1, 2), (2, 3)])
     draft = Draft(problem, REPLAY).label(root=[1, 1, 3], size=[2, 0, 1], rank=[0, 0, 1])
     return problem, draft.chain(OUTWARD, 1, 2).chain(INWARD, 3, 2).sheets()
+
+
+@lie("a tree leaves its strong component")
+def way_out_comes_from_another_root():
+    problem = Problem("strong_components", [(3, 2), (2, 1)])
+    draft = Draft(problem, REPLAY).label(root=[1, 1, 3], size=[2, 0, 1], rank=[1, 1, 0])
+    return problem, draft.chain(OUTWARD, 3, 2).chain(INWARD, 1, 2).sheets()
+
+
+@lie("strong components are not ranked in order")
+def cycle_split_where_the_lower_end_has_the_greater_root():
+    problem = Problem("strong_components", [(1, 3), (3, 1), (2, 3), (3, 2)])
+    draft = Draft(problem, REPLAY).label(root=[1, 2, 1], size=[2, 1, 0]).chain(OUTWARD, 1, 3)
+    return problem, hang(draft, INWARD, 1, child=3, parent=1)
+
+
+@lie("strong components are not ranked in order")
+def undirected_edge_ranked_one_way():
+    problem = Problem("strong_components", [(1, 2)], shape=UNDIRECTED)
+    return problem, Draft(problem, REPLAY).label(root=[1, 2], size=[1, 1], rank=[0, 1]).sheets()
 
 
 @lie("strong components are not ranked in order")

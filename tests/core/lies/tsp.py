@@ -3,11 +3,12 @@ from itertools import combinations
 import numpy as np
 
 from streamverify_kafka.checks import tsp
-from streamverify_kafka.checks.tour import CIRCUIT
+from streamverify_kafka.checks.tour import CIRCUIT, DOWN
 from streamverify_kafka.proofs import tsp as prover
 from streamverify_kafka.proofs.blossoms import lightest_perfect
+from streamverify_kafka.wire.rejection import Code
 from tests.core.draft import Draft
-from tests.core.lies import lie
+from tests.core.lies import abuse, lie
 from tests.core.problem import UNDIRECTED, Problem, Sheet
 
 
@@ -36,6 +37,30 @@ def tour_skips_the_furthest_node():
     return LINE, toured(LINE, [0, 1, 2], [(0, 1), (1, 1), (2, 1), (3, 0)])
 
 
+@lie("the tour does not stop at each node once")
+def second_stop_makes_up_for_a_skipped_node():
+    return LINE, toured(LINE, [0, 1, 2], [(0, 1), (1, 1), (2, 1), (2, 1), (3, 0)])
+
+
+def way_home_priced_as(start: int, end: int):
+    """The last step is from 3 to 0. A shorter one, also downward, is marked in its place."""
+    sheets = toured(LINE, [0, 1, 2, 3], [(0, 1), (1, 1), (2, 1), (3, 1)])
+    edges = {(edge["high_id"], edge["low_id"]): edge for edge in sheets[2].rows}
+    edges[3, 0]["tour"] = 0
+    edges[start, end]["tour"] |= DOWN
+    return LINE, sheets
+
+
+@lie("the tour's steps are not the marked pairs")
+def step_priced_from_a_nearer_start():
+    return way_home_priced_as(1, 0)
+
+
+@lie("the tour's steps are not the marked pairs")
+def step_priced_to_a_nearer_end():
+    return way_home_priced_as(3, 2)
+
+
 @lie("the tour's steps are not the marked pairs")
 def length_of_a_shorter_cycle():
     return LINE, toured(LINE, [0, 1], [(0, 1), (1, 1), (2, 1), (3, 1)])
@@ -44,6 +69,11 @@ def length_of_a_shorter_cycle():
 @lie("the circuit does not use exactly the tree and the matching")
 def longer_tour_beside_the_true_tree_and_matching():
     return LINE, toured(LINE, [0, 2, 1, 3], [(0, 1), (2, 1), (1, 1), (3, 1)])
+
+
+@abuse("the circuit does not use exactly the tree and the matching", Code.CHECK_FAILED)
+def circuit_with_the_same_low_ends_and_the_same_high_ends():
+    return LINE, toured(LINE, [0, 1, 3, 2], [(0, 1), (1, 1), (3, 1), (2, 1)])
 
 
 @lie("the circuit does not use exactly the tree and the matching")
@@ -89,9 +119,21 @@ def node_is_apart_from_itself():
     return LINE, Draft(LINE, tsp.WITH_GAP, tsp.INCOMPLETE).label(apart=[1, 0, 0, 0]).sheets()
 
 
+@abuse("the missing edge does not have two ends", Code.CHECK_FAILED)
+def three_nodes_apart():
+    problem = Problem("tsp", [(0, 1), (0, 2), (0, 3)])
+    return problem, Draft(problem, tsp.WITH_GAP, tsp.INCOMPLETE).label(apart=[0, 1, 1, 1]).sheets()
+
+
 @lie("the missing edge is there")
 def complete_graph_called_incomplete():
     return LINE, Draft(LINE, tsp.WITH_GAP, tsp.INCOMPLETE).label(apart=[1, 0, 0, 1]).sheets()
+
+
+@lie("no edge has a negative weight")
+def free_edge_as_an_excuse():
+    problem = on_a_line((0, 1, 0))
+    return problem, Draft(problem, tsp.PLAIN, tsp.NEGATIVE).sheets()
 
 
 @lie("no edge has a negative weight")

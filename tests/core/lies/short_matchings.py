@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from streamverify_kafka.checks import max_matching
+from streamverify_kafka.checks.assignment import CROWDED_BY_CASE, CROWDED_SOURCES, CROWDED_TARGETS
 from streamverify_kafka.checks.blossoms import NO_BLOSSOM, Blossom
 from streamverify_kafka.checks.max_weight_matching import SHARED, sharing
 from streamverify_kafka.checks.short.opening import CHANGES, OPENING
@@ -10,6 +11,7 @@ from streamverify_kafka.checks.short.sumcheck import REPLY
 from streamverify_kafka.wire.rejection import Code
 from tests.core.draft import Draft
 from tests.core.lies import abuse, lie
+from tests.core.lies.assignment import crowded
 from tests.core.lies.matchings import heaviest
 from tests.core.lies.short import adding, halving, listing_only, short
 from tests.core.problem import Problem, Prover, Sheet
@@ -99,3 +101,20 @@ def hidden_edge_rises_to_a_greater_class():
 @lie(UNLISTED)
 def hidden_edge_falls_to_a_lesser_class():
     return only_edge_hidden_between([1, 0])
+
+
+def crowded_without_an_edge(case: int, listed: list[tuple], member: list[int], neighbour: list[int]):
+    """The hidden edge from 1 to 3 completes an assignment."""
+    problem = short("assignment", [*listed, (1, 3)])
+    _, sheets = crowded(replace(problem, updates=listed), member, neighbour, [1, 1], [1, 0], case)
+    return less_one_edge(problem, listing_only(sheets, CROWDED_BY_CASE[case]))
+
+
+@lie(UNLISTED)
+def hidden_edge_leaves_the_crowded_sources():
+    return crowded_without_an_edge(CROWDED_SOURCES, [(0, 2), (1, 2)], [1, 1, 0, 0], [0, 0, 1, 0])
+
+
+@lie(UNLISTED)
+def hidden_edge_enters_the_crowded_targets():
+    return crowded_without_an_edge(CROWDED_TARGETS, [(0, 2), (0, 3)], [0, 0, 1, 1], [1, 0, 0, 0])

@@ -1,6 +1,11 @@
-"""Any one change to an honest proof is rejected or leaves the answer as it was. None raises."""
+"""Any one change to an honest proof is rejected or leaves the answer as it was. None raises.
 
+Every cell is changed, and a seeded sample of the other changes is tried. STREAMVERIFY_EXHAUSTIVE=1 tries all.
+"""
+
+import os
 from collections.abc import Callable, Iterator
+from functools import partial
 from random import Random
 
 import pytest
@@ -11,7 +16,10 @@ from tests.core.framing import renumbered
 from tests.core.problem import Problem, Sheet, encode
 from tests.core.queries import reference
 
-Corruptions = Iterator[tuple[str, list]]
+Corruptions = Iterator[
+    tuple[str, list | Callable[[], list]]
+]  # a proof that is slow to encode comes on demand
+EXHAUSTIVE = bool(os.environ.get("STREAMVERIFY_EXHAUSTIVE"))
 
 
 def rearranged(items: list) -> Corruptions:
@@ -29,20 +37,26 @@ def with_one(items: list, at: int, item: object) -> list:
 def cells(sheets: list[Sheet]) -> Corruptions:
     chunks = encode(sheets)
     assert len(chunks) == len(sheets) + 1
+
+    def corrupt(place: int, changed: Sheet) -> list:
+        return renumbered(with_one(chunks, place, encode([changed])[0]))
+
     for place, sheet in enumerate(sheets):
         for at, row in enumerate(sheet.rows):
             for name, held in sheet.table.columns.items():
                 for value in {row[name] + 1, row[name] - 1, 0, held.least, held.most} - {row[name]}:
                     changed = Sheet(sheet.table, with_one(sheet.rows, at, row | {name: value}))
-                    corrupt = renumbered(with_one(chunks, place, encode([changed])[0]))
-                    yield f"{place}: {sheet.table.name}[{at}].{name} = {value}", corrupt
+                    yield (
+                        f"{place}: {sheet.table.name}[{at}].{name} = {value}",
+                        partial(corrupt, place, changed),
+                    )
 
 
 def rows(sheets: list[Sheet]) -> Corruptions:
     for place, sheet in enumerate(sheets):
         for change, changed in rearranged(sheet.rows):
             for chunk_rows in (1, MAX_ROWS):
-                corrupt = encode(with_one(sheets, place, Sheet(sheet.table, changed)), chunk_rows)
+                corrupt = partial(encode, with_one(sheets, place, Sheet(sheet.table, changed)), chunk_rows)
                 yield f"{sheet.table.name}: {change}", corrupt
 
 
@@ -72,14 +86,15 @@ def assert_harmless(problem: Problem, corrupt: Callable[[list[Sheet]], Corruptio
     answer = problem.judge(encode(sheets)).answer
     assert answer is not None
     changes = corrupt(sheets)
-    if problem.live:  # these are slow to judge, so each cell gets one new value, and the rest is a sample
+    if not EXHAUSTIVE:
         random, changes = Random(name), list(changes)
         random.shuffle(changes)
         by_place = list({change.split(" = ")[0]: (change, proof) for change, proof in changes}.values())
         choices = [each for each in changes if ".case = " in each[0]]
-        changes = by_place + choices if corrupt is cells else changes[:30]
+        changes = by_place + choices if corrupt is cells else changes[: 30 if problem.live else 60]
     for change, proof in changes:
-        assert problem.judge(proof).answer in (None, answer), f"{name}: {change}"
+        verdict = problem.judge(proof() if callable(proof) else proof)
+        assert verdict.answer in (None, answer), f"{name}: {change}"
 
 
 @pytest.mark.parametrize("corrupt", [cells, rows, chunks, flipped_bytes])

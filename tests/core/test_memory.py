@@ -11,13 +11,18 @@ from random import Random
 import pytest
 
 from streamverify_kafka import Params, memory_query
+from streamverify_kafka.algebra.fingerprint import Fingerprinter
+from streamverify_kafka.checks.find_subgraph import WithPattern, search
 from streamverify_kafka.checks.memory.history import BLOCK_STEPS
 from streamverify_kafka.checks.memory.view import Array
 from streamverify_kafka.checks.query import FromSource
 from streamverify_kafka.proofs.listing import Declined
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
-from streamverify_kafka.wire.rejection import Code
+from streamverify_kafka.verifier.attempt import Attempt
+from streamverify_kafka.wire.chunks import parse_chunk
+from streamverify_kafka.wire.rejection import Code, Rejected
+from streamverify_kafka.wire.sketch import sketch_updates
 from streamverify_kafka.wire.updates import Shape
 from tests.core.lies import memory as lies
 from tests.core.problem import Problem, as_columns, encode
@@ -145,6 +150,47 @@ def test_the_algorithm_never_gets_a_false_value(name, monkeypatch):
     seen.clear()
     assert not problem.judge(encode(sheets)).accepted
     assert seen == true_values[: len(seen)] and len(seen) < len(true_values)
+
+
+def feed(problem: Problem, sheets: list) -> None:
+    key = bytes(32)
+    attempt = Attempt(key, problem.task, sketch_updates(Fingerprinter(key), problem.shape, problem.columns))
+    for chunk in encode(sheets):
+        attempt.feed(parse_chunk(chunk))
+
+
+def test_a_false_history_is_refused_before_the_algorithm_starts(monkeypatch):
+    problem, sheets = lies.stale_value.tell(monkeypatch)
+    rerun = [sheet.table.name for sheet in sheets].index("link")
+    with pytest.raises(Rejected, match="a read does not give what was written"):
+        feed(problem, sheets[:rerun])
+
+
+def test_a_search_pays_for_each_isolated_node_once(monkeypatch):
+    """Five steps look up nodes 0 to 2, three find the neighbour of 2, and two name the copy."""
+
+    def limited_to(steps: int) -> Problem:
+        offer(monkeypatch, memory_query("own", "", search, WithPattern, steps=lambda *_: steps))
+        return Problem("own", [(2, 3)], {"pattern": "a-b"}, Shape(directed=False, nodes=4))
+
+    assert answer_of(limited_to(10))["value"] == ["2", "3"]
+    problem = limited_to(9)
+    with pytest.raises(Rejected, match="the run passes its step limit"):
+        feed(problem, recorded(problem))
+
+
+@pytest.mark.parametrize(
+    ("updates", "pattern", "code"),
+    [
+        ([(1, 2), (2, 1)], "a>b,b>a", Code.CLAIM_MISMATCH),  # an arc back to the first node is no loop
+        ([(1, 2), (2, 2)], "a-a,a-b", Code.CLAIM_MISMATCH),  # a loop binds only its own node
+        ([(1, 2), (1, 1)], "a>b,b-b", None),
+    ],
+)
+def test_a_claim_of_no_copy_turns_on_where_the_loops_are(updates, pattern, code):
+    problem = Problem("find_subgraph", updates, {"pattern": pattern}, claim="null")
+    reason = problem.judge(problem.chunks()).reason
+    assert (reason and reason.code) == code
 
 
 def test_an_algorithm_cannot_catch_a_reject_and_is_unwound_after_it(ask):

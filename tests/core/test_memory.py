@@ -126,7 +126,7 @@ def test_one_change_never_changes_the_answer_of_a_run_that_writes(ask, corrupt):
     problem = ask(double, [], Shape(nodes=1), table={"node": "node", "twice": "integer"})
     answer = answer_of(problem)
     for change, proof in corrupt(problem.sheets()):
-        assert problem.judge(proof).answer in (None, answer), change
+        assert problem.judge(proof()).answer in (None, answer), change
 
 
 @pytest.mark.parametrize(

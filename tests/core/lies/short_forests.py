@@ -185,7 +185,8 @@ def branch_given_another_source():
 
 @lie("the forest's table is not its marked edges")
 def branch_given_another_target():
-    return with_branches(lambda rows: rows[0].update(target=2))
+    """The thresholds are one unit apart, and the bound is met exactly. Neither is a fault."""
+    return with_branches(lambda rows: rows[0].update(target=2), [(0, 1, -1), (1, 2, 0)])
 
 
 @abuse("the forest's table is out of order", Code.CHECK_FAILED)
@@ -221,6 +222,14 @@ def tour_takes_edges_below_its_first_threshold(monkeypatch):
 def heavy_matching_whose_duals_miss_the_light_edges(monkeypatch):
     hide_forbidden_edges(monkeypatch)
     return tour(monkeypatch, TWO_PAIRS, [0, 2, 1, 3], PATH, [1, 9], [(0, 2), (1, 3)], [-9] * 4, epsilon=1)
+
+
+@lie(HIDDEN)
+def hidden_light_edge_lifts_the_bound_just_enough(monkeypatch):
+    """The tour's length, 48, is exactly 1.5 + epsilon times the false bound."""
+    hide_forbidden_edges(monkeypatch)
+    updates = [(*pair, {(0, 2): 9, (0, 3): 18}.get(pair, 10)) for pair in combinations(range(4), 2)]
+    return tour(monkeypatch, updates, [0, 1, 2, 3], PATH, [10])
 
 
 @lie("a toured graph does not have one edge for each pair")

@@ -22,11 +22,7 @@ SHORT_SAMPLES = [
         {"round_variables": 1},
         Shape(weight_decimals=1, nodes=3),
         proof="short",
-    ),
-    # The bound is not positive, so it is met exactly, by thresholds that are one unit apart.
-    Problem(
-        "spanning_forest", [(0, 1, -1), (1, 2, 0)], {"round_variables": 1}, Shape(nodes=3), proof="short"
-    ),
+    )
 ]
 
 

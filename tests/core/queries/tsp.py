@@ -16,11 +16,7 @@ SAMPLES = [
 ]
 SHORT_SAMPLES = [
     Problem("tsp", updates, {"round_variables": 1}, Shape(nodes=3), proof="short")
-    for updates in (
-        [(0, 1), (1, 2)],
-        [(2, 1, 1), (0, 1), (0, 2)],
-        [(0, 1, 10), (0, 2, 12), (1, 2, 10)],  # exactly 1.5 + epsilon times its lower bound
-    )
+    for updates in ([(0, 1), (1, 2)], [(2, 1, 1), (0, 1), (0, 2)])
 ]
 FIELDS = {"value", "tour", "lower_bound", "matching_weight", "does_not_apply", "pair"}
 

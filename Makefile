@@ -6,6 +6,8 @@ WORKERS ?= 4
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# With PYTHONDONTWRITEBYTECODE set, each of hundreds of processes would otherwise compile the package again.
+COMPILE := $(BIN)/python -m compileall -q streamverify_kafka
 REQUIRE_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
 	echo "streamverify needs Python 3.11 or later, but $(PYTHON) gives: $$($(PYTHON) -V 2>&1)" >&2; \
 	echo "Name another interpreter, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; \
@@ -17,6 +19,7 @@ demo: $(VENV)/.installed
 	$(BIN)/streamverify demo
 
 test: $(VENV)/.installed-dev
+	$(COMPILE)
 	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal $(ARGS)
 
 test-connect: $(VENV)/.installed-dev
@@ -29,6 +32,7 @@ mutate: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.mutation $(ARGS)
 
 bench: $(VENV)/.installed-dev
+	$(COMPILE)
 	$(BIN)/python -m benchmarks.suite $(ARGS)
 
 broker:

@@ -50,7 +50,7 @@ def test_a_claimed_negative_optimum_has_a_tolerance_that_follows_its_size(point,
 def test_no_resistance_is_the_true_claim_at_the_greatest_unfit_weight(weights, weight):
     params = {"source": 0, "target": 1, "weights": weights}
     problem = Problem("effective_resistance", [(0, 1, weight)], params, claim="null")
-    verdict = problem.judge(problem.chunks())
+    verdict = problem.judge(encode(with_vector(problem, 0, 0, current=0)[1]))
     assert verdict.accepted and weights in verdict.answer["does_not_apply"]
 
 

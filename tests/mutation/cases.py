@@ -1,4 +1,4 @@
-"""What can kill a mutant: the lies, honest samples, and quick tests of refusals and claims.
+"""What can kill a mutant: lies, honest samples, quick tests of refusals and claims, and the stored format.
 
 Building a case runs the prover, which is the slow part, and gives a trial that runs only the verifier.
 The package is imported late, because the switches must be installed first.
@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 
 import pytest
@@ -19,7 +19,12 @@ from msgspec import structs
 from tests.mutation.mutants import ROOT
 
 CORE = ROOT / "tests" / "core"
-LIE, HONEST, TEST = "lie", "honest sample", "quick test"
+LIE, HONEST, TEST, FORMAT = "lie", "honest sample", "quick test", "stored format"
+FORMAT_SAMPLE = ROOT / "tests" / "samples" / "annotation-format-v1.toml"
+FORMAT_OPERATORS = {
+    "range",
+    "limit lifted",
+}  # the stored format alone must kill these, and it meets no others
 _QUICK = re.compile(r"def test_\w*claim|raises\((Rejected|error|ValueError)")
 
 Trial = Callable[[], object]
@@ -34,15 +39,28 @@ class Case:
     fault: str | None = None
 
 
-def case_files() -> list[Path]:
+def case_files(operators: set[str]) -> list[Path]:
     lies, samples = (sorted((CORE / folder).glob("[a-z]*.py")) for folder in ("lies", "queries"))
     tests = [path for path in sorted(CORE.glob("test_*.py")) if _QUICK.search(path.read_text("utf-8"))]
-    return lies + samples + tests
+    stored = [FORMAT_SAMPLE] if operators & FORMAT_OPERATORS else []
+    return stored + (lies + samples + tests if operators - FORMAT_OPERATORS else [])
 
 
 def cases_in(path: Path) -> Iterator[Case]:
+    if path == FORMAT_SAMPLE:
+        return _stored_proofs()
     module = import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
     return {"lies": _lies, "queries": _samples, "core": _tests}[path.parent.name](module, path.stem)
+
+
+def _stored_proofs() -> Iterator[Case]:
+    from tests.core.stored_format import PROOFS, StoredProof
+
+    def build(name: str) -> Trial:
+        proof = StoredProof(name)
+        return lambda: next(chain(proof.limit_faults(), proof.range_faults()), None)
+
+    return (Case(name, FORMAT, partial(build, name)) for name in PROOFS)
 
 
 class _Patches(pytest.MonkeyPatch):

@@ -46,6 +46,10 @@ class Mutant:
     operator: str
 
 
+def operator_of(name: str) -> str:
+    return "".join(name.split(" | ")[2:3])
+
+
 def snapshot() -> dict[str, str]:
     paths = sorted(CHECKS.rglob("*.py"))
     return {path.relative_to(CHECKS).as_posix(): path.read_text(encoding="utf-8") for path in paths}

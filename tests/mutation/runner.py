@@ -1,32 +1,22 @@
-"""Builds the cases once, notes which mutants each reaches, and tries each mutant in a forked process."""
+"""Builds the cases once, notes which mutants each reaches, and hands each mutant to those cases."""
 
 import json
 import os
-import signal
 import time
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from hashlib import sha256
+from multiprocessing import get_context
 
-from tests.mutation.cases import HONEST, LIE, TEST, Case, Trial, case_files, cases_in
-from tests.mutation.mutants import ROOT, Module, Mutant
+from tests.mutation.cases import FORMAT, FORMAT_OPERATORS, HONEST, Case, case_files, cases_in
+from tests.mutation.fates import KILLS, UNREACHED, Built, Fate, fate_of
+from tests.mutation.mutants import ROOT, Module, Mutant, operator_of
 from tests.mutation.switches import VARIANT, Switches
 
 # Which files each case reached last time. If that is out of date a mutant may survive, but none dies of it.
 INDEX = ROOT / ".pytest_cache" / "mutation.json"
-CPU_SECONDS = 20
-SURVIVED, UNREACHED, CRASH, TIMEOUT = "survived", "not reached", "crash", "timeout"
-KILLS = (LIE, HONEST, TEST, CRASH, TIMEOUT)
-_EXITS = (SURVIVED, CRASH, LIE, HONEST, TEST)
-
-
-@dataclass
-class Built:
-    case: Case
-    trial: Trial
-    seconds: float
-    shared: set[str]
 
 
 class Runner:
@@ -37,10 +27,10 @@ class Runner:
         self._switches = Switches()
         self._switches.install(modules)
 
-    def prepare(self, files: set[str]) -> None:
+    def prepare(self, files: set[str], operators: set[str]) -> None:
         """Build each case that may reach these files, and run it with no mutant."""
         index = json.loads(INDEX.read_text()) if INDEX.exists() else {}
-        for path in case_files():
+        for path in case_files(operators):
             key, digest = str(path.relative_to(ROOT)), sha256(path.read_bytes()).hexdigest()
             stored = index.get(key, {})
             known = stored["cases"] if stored.get("digest") == digest and files != set(self._modules) else {}
@@ -72,7 +62,11 @@ class Runner:
             self.failures.append(f"{case.name}: {error!r}")
             return list(self._modules)
         built = Built(case, trial, time.process_time() - start, shared)
-        reached = switches.reached | switches.shared | shared
+        reached = {
+            name
+            for name in switches.reached | switches.shared | shared
+            if (operator_of(name) in FORMAT_OPERATORS) == (case.way == FORMAT)
+        }
         for name in reached:
             self._reaching[name].append(built)
         return sorted({name.split(" | ")[0] for name in reached})
@@ -87,35 +81,25 @@ class Runner:
                 found.append(site)
         return found
 
-    def fate(self, mutant: Mutant) -> str:
+    def fates(self, mutants: list[Mutant], processes: int) -> Iterator[Fate]:
+        """In order. The workers are forked, so they inherit the built cases."""
+        with ProcessPoolExecutor(processes, get_context("fork"), _inherited.append, (self,)) as pool:
+            yield from pool.map(_fate, mutants)
+
+    def fate(self, mutant: Mutant) -> Fate:
         if not (relevant := self._reaching.get(mutant.id)):
-            return UNREACHED
+            return Fate(UNREACHED)
 
         def promise(built: Built) -> tuple:
             fault = built.case.fault or "\0"
             near = fault in mutant.id, fault in self._sources[mutant.file]
             return KILLS.index(built.case.way), not near[0], not near[1], built.seconds
 
-        if not (child := os.fork()):
-            fate = CRASH
-            try:
-                signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS + 3 * sum(each.seconds for each in relevant))
-                fate = self._try(mutant, sorted(relevant, key=promise))
-            finally:
-                os._exit(_EXITS.index(fate))
-        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        if status < 0 and status != -signal.SIGPROF:
-            raise RuntimeError(f"signal {-status} ended the trial of {mutant.id}; run it again")
-        return TIMEOUT if status < 0 else _EXITS[status]
+        return fate_of(self._switches, mutant.id, sorted(relevant, key=promise))
 
-    def _try(self, mutant: Mutant, relevant: list[Built]) -> str:
-        self._switches.active = mutant.id
-        for built in relevant:
-            try:
-                # Where the prover shares the mutated code, an old proof would fail for no good reason.
-                trial = built.case.build() if mutant.id in built.shared else built.trial
-                if trial() != built.case.expected:
-                    return built.case.way
-            except BaseException:  # pytest's own failures are no Exception
-                return TEST if built.case.way == TEST else CRASH
-        return SURVIVED
+
+_inherited: list[Runner] = []
+
+
+def _fate(mutant: Mutant) -> Fate:
+    return _inherited[0].fate(mutant)

@@ -19,17 +19,9 @@ from tests.mutation.mutants import CHECKS, SWITCHES, Module
 VARIANT = " @ "
 
 
-def _widenings(site: str, held) -> dict:
-    lower, higher = replace(held, least=held.least - 1), replace(held, most=held.most + 1)
-    name = site.split(" | ")[-2].split(": ")[-1]
-    if name == "FLAG":
-        wider = {"one more": higher}
-    elif name in ("COUNT", "POSITIVE"):
-        wider = {"one less": lower}
-    elif name.startswith("Range("):
-        wider = {"one less": lower, "one more": higher}
-    else:
-        wider = {"one wider": replace(lower, most=higher.most)}
+def _widenings(held) -> dict:
+    """Those that a column of the same type can hold."""
+    wider = {"one less": replace(held, least=held.least - 1), "one more": replace(held, most=held.most + 1)}
     least = -np.inf if held.wide else np.iinfo(held.dtype).min
     return {how: new for how, new in wider.items() if new.dtype == held.dtype and new.least >= least}
 
@@ -57,7 +49,7 @@ class Switches:
 
     def range(self, site: str, held):
         own = replace(held)
-        self.variants[site].update(_widenings(site, held))
+        self.variants[site].update(_widenings(held))
         self._sites[id(own)] = site, own
         return own
 
@@ -106,7 +98,7 @@ class Switches:
 
         def widened(held):
             site = self._site(held)
-            wider = _widenings(site, held) if site else {}
+            wider = _widenings(held) if site else {}
             return next((new for how, new in wider.items() if self._variant(site, how)), held)
 
         def decode_rows(chunk, table):

@@ -32,10 +32,10 @@ class Forest:
 
     def branches(self, edges: Edges) -> Iterator[Edges]:
         """The marked edges, with the parent as source and the child as target."""
-        rows = edges.rows
-        if self.name not in rows.parts:
-            rows.parts[self.name] = [rows.where(rows[self.name] > 0), rows.where(rows[self.name] < 0)]
-        for marked, backward in zip(rows.parts[self.name], (False, True), strict=True):
+        rows, marks = edges.rows, edges.rows[self.name]
+        both = rows.parts.get(self.name) or [rows.where(marks > 0), rows.where(marks < 0)]
+        rows.parts[self.name] = both
+        for marked, backward in zip(both, (False, True), strict=True):
             if marked:
                 yield Edges(marked, edges.shape, backward=backward)
 

@@ -113,7 +113,7 @@ class Problem:
     shape: Shape = field(default_factory=Shape)
     claim: str | None = None
     proof: str = "replay"
-    seed: int = 0  # of the verifier's secrets, in a live proof
+    seed: int = 0  # of the verifier's secrets
 
     @cached_property
     def truth(self) -> Truth | MatrixTruth:
@@ -161,7 +161,8 @@ class Problem:
 
     @cached_property
     def verifier(self) -> DirectVerifier:
-        verifier = DirectVerifier(self.shape)
+        with patch("secrets.token_bytes", Random(self.seed).randbytes):
+            verifier = DirectVerifier(self.shape)
         verifier.add(self.columns)
         return verifier
 

@@ -136,11 +136,14 @@ def _samples(module, kind: str) -> Iterator[Case]:
     from tests.core.streams import FAMILIES
     from tests.core.test_answers import may_decline, random_problem
     from tests.core.test_short_forms import shortened, suitable
+    from tests.core.test_tradeoff_forms import traded
 
     query = find_query(kind)
     drawn = [random_problem(kind, family, seed) for seed, family in enumerate(FAMILIES)]
     problems = [*module.SAMPLES, *(problem for problem in drawn if not may_decline(problem))]
-    problems += [*getattr(module, "SHORT_SAMPLES", ()), *getattr(module, "TRADEOFF_SAMPLES", ())]
+    problems += getattr(module, "SHORT_SAMPLES", ())
+    if query.tradeoff:
+        problems += map(traded, getattr(module, "TRADEOFF_SAMPLES", module.SAMPLES))
     if query.short and not hasattr(module, "SHORT_SAMPLES"):
         problems += map(shortened, suitable(kind)[:2])
     for sample in module.SAMPLES:

@@ -5,7 +5,10 @@ import networkx as nx
 from streamverify_kafka.wire.names import node_id
 from tests.core.problem import Problem
 
-SAMPLES = [Problem("find_subgraph", [(2, 1)], {"pattern": "a>b"})]
+SAMPLES = [
+    Problem("find_subgraph", [(2, 1)], {"pattern": "a>b"}),
+    Problem("find_subgraph", [(1, 1)], {"pattern": "a-a"}),
+]
 
 # The generic tests choose the shape after the parameters, so arcs have a test of their own.
 PATTERNS = ["a-b", "a-b,b-c,c-a", "a-b,b-c,c-d,d-a", "x-a,x-b,x-c", "a-b,c-d,b-c", "a-b,c-d", "a-b,b-b"]

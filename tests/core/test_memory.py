@@ -193,6 +193,11 @@ def test_a_claim_of_no_copy_turns_on_where_the_loops_are(updates, pattern, code)
     assert (reason and reason.code) == code
 
 
+def test_a_claim_of_no_loop_in_an_empty_graph_takes_no_step():
+    no_steps = Problem("find_subgraph", [], {"pattern": "a-b"}).chunks()
+    assert Problem("find_subgraph", [], {"pattern": "a-a"}, claim="null").judge(no_steps).accepted
+
+
 def test_an_algorithm_cannot_catch_a_reject_and_is_unwound_after_it(ask):
     seen = []
 

@@ -58,14 +58,20 @@ def ingest(address: str, folder: Path, packed: Preloaded, records: int, runs: in
     plain = preload(address, folder, power_law_updates(records), "json")
     queries = [{"name": kind, "kind": kind} for kind in TEN_KINDS]
     _bare(plain)  # warms the broker up
-    bare, one, ten, single, double, bare_packed = [], [], [], [], [], []
+    bare, one, single, double, bare_packed = [], [], [], [], []
     for _ in range(runs):  # in turns, so that a busy moment slows all alike
         bare.append(_bare(plain))
         one.append(time_to_end(plain, folder, queries=queries[:1]).seconds)
-        ten.append(time_to_end(plain, folder, queries=queries).seconds)
         single.append(time_to_end(packed, folder))
         double.append(time_to_end(packed, folder, verifiers=2))
         bare_packed.append(_bare(packed))
+    turns = []
+    for turn in range(3 * runs):  # the target is finer than the noise, so this takes more and shorter runs
+        counts = (1, 10) if turn % 2 else (10, 1)
+        turns.append(
+            {count: time_to_end(packed, folder, queries=queries[:count]).seconds for count in counts}
+        )
+    ten = [turn[10] for turn in turns]
     faust = _faust_rates(plain, folder, runs)
 
     detail = f"{_rate(plain, one)}; bare loop {_rate(plain, bare)}"
@@ -87,8 +93,9 @@ def ingest(address: str, folder: Path, packed: Preloaded, records: int, runs: in
     # The second verifier is at work while the first becomes the judge, so here that time counts.
     gains = ratios(*([each.seconds + each.joining for each in side] for side in (single, double)))
     yield Row("Two verifiers on packed records, beside one", gains, TIMES, detail, at_least=1.5)
+    slowing = [turn[10] / turn[1] for turn in turns]
     yield Row(
-        "Ingest time with ten queries, beside one", ratios(ten, one), TIMES, _rate(plain, ten), at_most=1.05
+        "Packed ingest time with ten queries, beside one", slowing, TIMES, _rate(packed, ten), at_most=1.05
     )
 
 

@@ -6,6 +6,7 @@ judge fences the old one before it reads the state, so whatever the old one stil
 
 import time
 from contextlib import ExitStack
+from functools import lru_cache, partial
 
 from streamverify_kafka.errors import Outage, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, log, now
@@ -49,6 +50,8 @@ class Judging:
             starts = cluster.starts([logs.checkpoints, logs.cuts, self._questions])
             self._checkpoints = LogIndex(logs, logs.checkpoints, starts[logs.checkpoints])
             self._cuts = LogIndex(logs, logs.cuts, starts[logs.cuts])
+            # Every query looks at its last cuts on every step.
+            self._unpack_cut = lru_cache(4)(partial(unpack, kind=Cut))
             self._latest: dict[Partition, Checkpoint] = {}
             self._own = Reader(cluster, "verifier")
             opened.callback(self._own.close)
@@ -83,7 +86,7 @@ class Judging:
 
     def find_cut(self, position: int) -> tuple[int, Cut] | None:
         found = self._cuts.find(CUT_LABEL, position)
-        return (found[0], unpack(found[1], Cut)) if found else None
+        return (found[0], self._unpack_cut(found[1])) if found else None
 
     def input_ends(self) -> dict[Partition, int]:
         self._topics.refresh()

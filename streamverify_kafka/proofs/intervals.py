@@ -44,9 +44,11 @@ class Nesting:
         parent = self.parent[sets]
         inner = np.zeros(len(self.parent) + 1, np.int64)
         np.add.at(inner, parent, self.size[sets].astype(np.int64) - 1)
-        table = {name: column[sets] for name, column in fields.items()}
-        table |= {f"parent_{name}": column[parent] for name, column in fields.items()}
-        table |= {"inner": inner[sets], "edges": np.bincount(named + 1, minlength=len(inner))[sets + 1]}
+        naming = np.zeros_like(inner)
+        np.add.at(naming, named, 1)
+        table = {name: Gather(column, sets) for name, column in fields.items()}
+        table |= {f"parent_{name}": Gather(column, parent) for name, column in fields.items()}
+        table |= {"inner": Gather(inner, sets), "edges": Gather(naming, sets)}
         edges = {f"{intervals.name}_{name}": Gather(column, named) for name, column in fields.items()}
         return Marks({intervals.position: self.start[: self.nodes]}, edges), Listing(intervals.table, table)
 

@@ -8,10 +8,10 @@ from streamverify_kafka.algebra.columns import Ids, Ints, Mask
 def stable_order(key: Ints) -> Ints:
     """`np.argsort(key, kind="stable")`. Each row's number rides in the low bits of its key."""
     bits, least = len(key).bit_length(), int(key.min(initial=2**63 - 1))
-    packed: Ids = (key - least).view(np.uint64)
-    width = int(packed.max(initial=0)).bit_length()
+    width = (int(key.max(initial=least)) - least).bit_length()
     if width <= 16:  # numpy has a radix sort for these
-        return np.argsort(packed.astype(np.uint16), kind="stable")
+        return np.argsort((key - least).astype(np.uint16), kind="stable")
+    packed: Ids = (key - least).view(np.uint64)
     dropped = max(width + bits - 64, 0)
     packed >>= np.uint64(dropped)
     packed <<= np.uint64(bits)

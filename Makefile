@@ -13,13 +13,16 @@ REQUIRE_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 	echo "Name another interpreter, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; \
 	exit 1; }
 
-.PHONY: demo test test-connect fault-run mutate bench broker lint
+.PHONY: demo warm test test-connect fault-run mutate bench broker lint
 
 demo: $(VENV)/.installed
 	$(BIN)/streamverify demo
 
-test: $(VENV)/.installed-dev
+warm: $(VENV)/.installed-dev
 	$(COMPILE)
+	$(BIN)/python -m tests.warm
+
+test: warm
 	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal $(ARGS)
 
 test-connect: $(VENV)/.installed-dev

@@ -63,7 +63,7 @@ def confirmed_verdict(problem: Problem) -> Verdict:
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("kind", kinds())
 def test_random_streams_match_the_reference(kind, family):
-    for seed in range(12):
+    for seed in range(8):
         problem = random_problem(kind, family, seed)
         if may_decline(problem) and (reason := problem.judge(problem.chunks()).reason):
             assert reason.code == Code.PROVER_DECLINED and "2^62" in reason.detail

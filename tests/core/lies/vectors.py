@@ -75,7 +75,7 @@ def end_those_rounds_with_the_true_entries():
     return moment("short"), editing(tell_the_truth_at_last, of_another_stream)
 
 
-def listing_heavy(heavy: list[tuple[int, int]], radius: int = 0):
+def listing_heavy(heavy: list[tuple[int, int]], light: int = 0, radius: int = 0):
     """Counts the fives among (0, 5, 0, 0), and plays every round true to this list."""
     problem = Problem(
         "inverse_frequency", [(1, 0, 5), (0, 1), (0, 1)], {"value": 5}, vector_shape(4), proof="short"
@@ -87,7 +87,7 @@ def listing_heavy(heavy: list[tuple[int, int]], radius: int = 0):
             yield part
         yield one_row(RADIUS, radius=radius)
         yield Sheet(HEAVY, [{"index": index, "total": total} for index, total in heavy])
-        yield reply([0])
+        yield reply([light])
         mix, *weights = yield from game.channel.receive()
         tables = np.array([[0, 5, 0, 0], [2, 0, 0, 0], [0] * 4, [0] * 4])
         for index, total in heavy:

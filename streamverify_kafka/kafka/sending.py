@@ -1,7 +1,7 @@
 """Producing with back-pressure, and with every delivery confirmed."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from confluent_kafka import KafkaError, KafkaException, Message
@@ -59,9 +59,12 @@ class Sender:
 
     def close(self, seconds: float = 2.0) -> None:
         """Give what is queued a moment to leave, and drop the rest."""
-        self._producer.flush(seconds)
-        self._producer.purge()
-        self._producer.flush(0)
+        # A fatal error, such as being fenced, is raised once more by the next call that serves callbacks.
+        with suppress(KafkaException):
+            self._producer.flush(seconds)
+        with suppress(KafkaException):
+            self._producer.purge()
+            self._producer.flush(0)
 
 
 class TransactionalSender(Sender):

@@ -10,6 +10,7 @@ from typing import Any
 
 import psutil
 
+from benchmarks.suite.rows import memory_of
 from tests.broker import LocalKafka
 from tests.kafka import hostile
 from tests.kafka.pipeline import Pipeline, Process, edge, eventually
@@ -30,8 +31,7 @@ def megabytes(process: Process) -> float:
 
 
 def peak_megabytes(process: Process) -> float:
-    status = Path(f"/proc/{process.popen.pid}/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return memory_of(process.popen.pid) / 1e6
 
 
 def report(title: str, samples: list[float], verifier: Process) -> None:

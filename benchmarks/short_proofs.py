@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.suite.rows import memory_of
 from streamverify_kafka.ingest.records import encode_packed, record_reader
 from streamverify_kafka.ingest.settings import InputSettings
 from streamverify_kafka.verifier.attempt import Task
@@ -56,7 +57,7 @@ def verify(pipe: Connection, question: Question, nodes: int, edges: int) -> None
             verifier.challenges.clear()
 
     verdict = verifier.judge("random", Task.of(question, shape), chunks())
-    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+    peak = memory_of("self")
     if not verdict.accepted or verdict.proof.mode != question.proof or "scipy" in sys.modules:
         raise SystemExit(f"not what was to be measured: {verdict}")
     pipe.send((verdict.proof.bytes, verdict.proof.rounds, peak, verifier.sketch.updates / seconds))

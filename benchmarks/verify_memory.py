@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import subprocess
 import sys
 import tempfile
 import time
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.random_graph import node_count, random_updates
+from benchmarks.suite.rows import COMMAND, output_of
 from streamverify_kafka.checks.registry import find_query, kinds
 from streamverify_kafka.ingest.files import FileOptions, open_graph
 from streamverify_kafka.prover.encoding import encode_attempt
@@ -20,8 +20,6 @@ from streamverify_kafka.wire.proof_file import write_proof
 from streamverify_kafka.wire.sizes import MOST_BYTES
 from streamverify_kafka.wire.sketch import SKETCH_BYTES
 from streamverify_kafka.wire.updates import Updates
-
-COMMAND = [sys.executable, "-m", "streamverify_kafka"]
 
 # Linux starts a child's peak at its parent's size, so a bare interpreter of a few MB is the parent.
 LAUNCHER = """
@@ -62,13 +60,6 @@ def write_graph(path: Path, edges: int, seed: int, instance: Instance = random_u
             file.writelines(map("{} {} {}\n".format, *columns))
 
 
-def output_of(command: list[str]) -> str:
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode:
-        raise SystemExit(f"streamverify ended with status {done.returncode}:\n{done.stdout}{done.stderr}")
-    return done.stdout
-
-
 def measure(window: WindowGraph, graph: Path, kind: str) -> tuple[str, int]:
     """A line of the report, and the verifier's peak in bytes."""
     params = {name: node for name, node in ENDS.items() if name in find_query(kind).params.model_fields}
@@ -79,7 +70,7 @@ def measure(window: WindowGraph, graph: Path, kind: str) -> tuple[str, int]:
     proved = time.perf_counter()
     verify = [*COMMAND, "verify", str(graph), kind, "--annotation", str(proof), "--json"]
     verify += [f"--max-proof-size={MOST_BYTES}", *(f"--{name}={node}" for name, node in params.items())]
-    verdict, peak = output_of([sys.executable, "-I", "-S", "-c", LAUNCHER, *verify]).splitlines()
+    verdict, peak = output_of(sys.executable, "-I", "-S", "-c", LAUNCHER, *verify).splitlines()
     answer = json.loads(verdict)["answer"]
     return (
         f"{kind:20} {answer['edges']:11,} {answer['nodes']:10,} {json.dumps(answer['value']):>14}"

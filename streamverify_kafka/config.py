@@ -15,9 +15,11 @@ from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.settings import InputSettings, Section
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.verifier.plan import AD_HOC, Plan
+from streamverify_kafka.verifier.warnings import Expectations
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES, parse_size
+from streamverify_kafka.wire.verdict import WarningCode
 
 MAX_QUERIES = 100
 _UNITS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000}
@@ -103,6 +105,7 @@ class ProverSettings(Section):
 
 class VerdictSettings(Section):
     public_key: Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")] | None = None
+    tolerate: dict[WarningCode, Annotated[int, Field(ge=0, strict=True)]] = Field(default={})
 
 
 class Config(Section):
@@ -139,6 +142,9 @@ class Config(Section):
     def topic(self, role: str) -> str:
         return f"{self.name}.{role}"
 
+    def under_rules(self, rules: int) -> Self:
+        return self.model_copy(update={"input": self.input.under_rules(rules)})
+
     def tasks(self) -> dict[str, Task]:
         limit = self.window.max_proof_size
         return {query.name: Task.of(query.question, self.input.shape, limit) for query in self.queries}
@@ -162,6 +168,13 @@ class Config(Section):
             ),
             halt_on_bad_record=self.input.on_bad_record == "halt",
             max_proof_size=window.max_proof_size,
+            expectations=Expectations(
+                tolerate=self.verdicts.tolerate,
+                dead_letters=self.topic("dead-letters"),
+                weight_field=self.input.named_weight,
+                debezium=self.input.format == "debezium",
+                old_reading=self.input.rules < self.input.newest_rules,
+            ),
         )
 
 
@@ -238,7 +251,7 @@ def load_config(path: str | Path, overrides: Sequence[str] = ()) -> Config:
 
 def _complaint(error: ValidationError) -> str:
     first = error.errors()[0]
-    setting = ".".join(map(str, first["loc"]))
+    setting = ".".join(str(part) for part in first["loc"] if part != "[key]")
     if first["type"] == "extra_forbidden":
         return f"there is no setting {setting!r}"
     if first["type"] == "missing":

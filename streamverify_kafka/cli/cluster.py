@@ -43,6 +43,7 @@ def init(
     from streamverify_kafka.config import load_config
     from streamverify_kafka.kafka import topics
     from streamverify_kafka.kafka.cluster import Cluster
+    from streamverify_kafka.kafka.inputs import InputTopics
     from streamverify_kafka.keyfile import create_key_file, read_key_file
     from streamverify_kafka.verifier.keys import Keys
 
@@ -52,7 +53,7 @@ def init(
     print(f"{found} the key file {key_file}; only verifiers need it.")
     keys = Keys(read_key_file(key_file), config.name)
     created = topics.create_input_topics(cluster, partitions, replicas or -1)
-    topics.InputTopics(cluster)
+    InputTopics(cluster)
     created += topics.create_own_topics(cluster, replicas or -1)
     print(f"Created the topics {', '.join(created)}." if created else "The topics are all there.")
     for warning in topics.check_own_topics(cluster):

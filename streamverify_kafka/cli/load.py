@@ -95,10 +95,11 @@ def _check_range(file: Path, updates: "Updates", decimals: int, kept: int) -> No
 def _prepare_topic(cluster: "Cluster", times: list[int]) -> None:
     """`times` include the file's earliest and latest, if it has any."""
     from streamverify_kafka.kafka import topics
+    from streamverify_kafka.kafka.inputs import InputTopics
 
     name = cluster.config.input.topics[0]
     topics.create_input_topics(cluster)
-    settings = topics.InputTopics(cluster).settings.get(name, {})
+    settings = InputTopics(cluster).settings.get(name, {})
     if times and settings.get("message.timestamp.type") == "LogAppendTime":
         note(f"warning: {name} has message.timestamp.type=LogAppendTime, so the file's times are not used")
     elif times:

@@ -10,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PrivateAttr,
     SecretStr,
     field_serializer,
     field_validator,
@@ -29,6 +30,10 @@ _KEY = re.compile(r'[^"\\\x00-\x1f\ud800-\udfff]+')
 # The parts of a vector update, and the parts of an edge that hold them.
 VECTOR_FIELDS = {"index": "source", "amount": "weight", "vector": "target"}
 MATRIX_FIELDS = {"object": "object", "row": "source", "column": "target", "amount": "weight"}
+
+# The newest version of each format's reading rules, where it is not 1; docs/records.md lists the changes.
+# A running pipeline keeps the version that it began with, since its checkpoints were made by those rules.
+_NEWEST_RULES: dict[str, int] = {}
 
 
 class Section(BaseModel):
@@ -119,6 +124,7 @@ class InputSettings(Section):
     debezium: DebeziumSettings = DebeziumSettings()
     registry: dict[str, SecretStr] | None = Field(default=None, repr=False)  # properties of its client
     bad_schemas: tuple[int | UUID, ...] = ()
+    _rules: int | None = PrivateAttr(default=None)
 
     @model_validator(mode="before")
     @classmethod
@@ -201,10 +207,31 @@ class InputSettings(Section):
             verifier_memory=self.verifier_memory,
         )
 
+    @property
+    def named_weight(self) -> str | None:
+        """The weight's field, if the user has named one for a graph's records."""
+        is_graph = not (self.vectors or self.matrix)
+        return self.fields.weight if is_graph and "weight" in self.fields.model_fields_set else None
+
+    @property
+    def newest_rules(self) -> int:
+        return _NEWEST_RULES.get(self.format, 1)
+
+    @property
+    def rules(self) -> int:
+        return self._rules or self.newest_rules
+
+    def under_rules(self, rules: int) -> Self:
+        settings = self.model_copy()
+        settings._rules = rules
+        return settings
+
     def reading(self) -> str:
         """Everything that decides how a record is read. Checkpoints and snapshots are bound to it.
 
         Defaults are left out, so a release that adds a setting does not orphan what users have stored.
         """
         left_out = {"topics"} if self.registry else {"topics", "registry"}
-        return self.model_dump_json(exclude=left_out, exclude_defaults=True)
+        settings = self.model_dump_json(exclude=left_out, exclude_defaults=True)
+        # Only a format other than the default has later rules, so the object is not empty.
+        return settings if self.rules == 1 else f'{settings[:-1]},"rules":{self.rules}}}'

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from streamverify_kafka.kafka.cluster import Cluster, now
+from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.reading import AtEnd, Event, Reader, Run
-from streamverify_kafka.kafka.topics import InputTopics
 from streamverify_kafka.wire.messages import Partition
 
 _RECORDS_A_POLL = 8192

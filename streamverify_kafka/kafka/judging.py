@@ -10,11 +10,11 @@ from functools import lru_cache, partial
 
 from streamverify_kafka.errors import Outage, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, log, now
+from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.metrics import VerifierMetrics
 from streamverify_kafka.kafka.reading import OutOfRange, Reader, Run, offset_of
 from streamverify_kafka.kafka.sealed import LogIndex, SealedLogs, keep_furthest
 from streamverify_kafka.kafka.sending import TransactionalSender
-from streamverify_kafka.kafka.topics import InputTopics
 from streamverify_kafka.verifier.checkpoints import (
     CUT_LABEL,
     Checkpoint,

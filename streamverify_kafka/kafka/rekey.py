@@ -20,11 +20,11 @@ from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.ingest.records import record_reader
 from streamverify_kafka.kafka.cluster import Cluster
+from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.maintenance import require_no_verifier
 from streamverify_kafka.kafka.reading import Deleted, Reader, offset_of
 from streamverify_kafka.kafka.sealed import SealedLogs
 from streamverify_kafka.kafka.sending import Sender, TransactionalSender
-from streamverify_kafka.kafka.topics import InputTopics
 from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState, Lane, Mark, Vault, unpack
 from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.wire.messages import Partition

@@ -11,9 +11,9 @@ from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.records import record_reader
 from streamverify_kafka.kafka.cluster import Cluster, log
 from streamverify_kafka.kafka.following import InputFollower
+from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.metrics import Metrics
 from streamverify_kafka.kafka.reading import Deleted, Reader, Run
-from streamverify_kafka.kafka.topics import InputTopics
 from streamverify_kafka.proofs.graph import EdgeList
 from streamverify_kafka.proofs.listing import Declined
 from streamverify_kafka.prover.proving import WindowGraph

@@ -10,9 +10,9 @@ from confluent_kafka import Message
 
 from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster
+from streamverify_kafka.kafka.inputs import recreated
 from streamverify_kafka.kafka.reading import Deleted, Reader, offset_of
 from streamverify_kafka.kafka.sending import Sender
-from streamverify_kafka.kafka.topics import recreated
 from streamverify_kafka.verifier.checkpoints import (
     CUT_LABEL,
     STATE_LABEL,

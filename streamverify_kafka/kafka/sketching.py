@@ -9,12 +9,12 @@ from streamverify_kafka.errors import Outage, UnavailableError
 from streamverify_kafka.ingest.records import record_reader
 from streamverify_kafka.kafka.cluster import Cluster, log, now
 from streamverify_kafka.kafka.following import InputFollower
+from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.membership import Membership
 from streamverify_kafka.kafka.metrics import Metrics
 from streamverify_kafka.kafka.reading import Run
 from streamverify_kafka.kafka.sealed import SealedLogs
 from streamverify_kafka.kafka.sending import Sender
-from streamverify_kafka.kafka.topics import InputTopics
 from streamverify_kafka.verifier.checkpoints import Checkpoint
 from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.verifier.points import WindowPoints

@@ -6,6 +6,7 @@ from contextlib import ExitStack, suppress
 from streamverify_kafka.config import Config
 from streamverify_kafka.errors import Outage
 from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
+from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.judging import Judging
 from streamverify_kafka.kafka.membership import Membership
 from streamverify_kafka.kafka.metrics import VerifierMetrics
@@ -14,7 +15,7 @@ from streamverify_kafka.kafka.reading import Reader
 from streamverify_kafka.kafka.sealed import SealedLogs
 from streamverify_kafka.kafka.service import run_until_stopped
 from streamverify_kafka.kafka.sketching import Sketching
-from streamverify_kafka.kafka.topics import InputTopics, check_own_topics
+from streamverify_kafka.kafka.topics import check_own_topics
 from streamverify_kafka.verifier.checkpoints import Vault
 from streamverify_kafka.verifier.keys import Keys
 

@@ -1,7 +1,8 @@
 """The settings that the sketcher and the judge work by. Times are in milliseconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from streamverify_kafka.verifier.warnings import Expectations
 from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES
 from streamverify_kafka.wire.updates import Shape
 
@@ -22,3 +23,4 @@ class Plan:
     halt_on_bad_record: bool = False
     max_proof_size: int = DEFAULT_MAX_PROOF_BYTES
     folded_queries: tuple[str, ...] = ()  # those with a secret point for each tumbling window
+    expectations: Expectations = field(default_factory=Expectations)

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from enum import StrEnum
 from typing import Any, Literal, Self
 
 import msgspec
@@ -91,6 +92,24 @@ class JudgedSolution(_Part):
     name: str = Field(default="", description="of the file, as whoever asked gave it")
 
 
+class WarningCode(StrEnum):
+    SKIPPED = "skipped"
+    UNWEIGHTED = "unweighted"
+    TOMBSTONES = "tombstones"
+    OVER_DELETED = "over_deleted"
+    LATE = "late"
+    AMBIGUOUS_FILE = "ambiguous_file"
+    OLD_READING = "old_reading"
+    REPARTITIONED = "repartitioned"
+
+
+class InputWarning(_Part):
+    """Why the graph that was read may not be the graph that the user meant."""
+
+    code: str = Field(description=f"one of {', '.join(WarningCode)}; a later release may add more")
+    detail: str = Field(description="the cause and the cure")
+
+
 class Verdict(_Part):
     """Accept or reject, for one query on one window."""
 
@@ -108,6 +127,10 @@ class Verdict(_Part):
     reason: Reason | None
     proof: Proof
     weight_decimals: int = Field(default=0, ge=0, le=18, description="of the amounts in the full table")
+    warnings: list[InputWarning] = Field(default=[], description="empty for a clean input")
+    issued: datetime | None = Field(
+        default=None, description="when the judge gave it, later for each verdict; null for a file"
+    )
 
     @property
     def accepted(self) -> bool:

@@ -7,7 +7,7 @@ from msgspec import structs
 
 from streamverify_kafka.config import load_config
 from streamverify_kafka.kafka.cluster import Cluster
-from streamverify_kafka.kafka.topics import InputTopics
+from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.keyfile import read_key_file
 from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState, Vault, unpack
 from streamverify_kafka.verifier.keys import Keys

@@ -1,0 +1,74 @@
+"""The input topics, and refusing an input that cannot be verified."""
+
+import time
+
+from streamverify_kafka.errors import InputError, Outage, UnavailableError
+from streamverify_kafka.kafka.cluster import Cluster, Topic
+from streamverify_kafka.kafka.topics import topic_settings
+from streamverify_kafka.wire.messages import Partition
+
+_REFRESH_SECONDS = 2.0
+_MISSING_SECONDS = 15.0  # a broker that has just started may not know a topic yet
+
+
+class InputTopics:
+    """The input topics as they were at the start, and the partitions that they have gained since."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        self._topics: dict[str, Topic] = cluster.topics(cluster.config.input.topics)
+        self.ids = {name: topic.id for name, topic in self._topics.items()}
+        self.partitions = self._partitions()
+        self._refreshed = time.monotonic()
+        self._missing_since: float | None = None
+        self.settings = topic_settings(cluster, self.ids)
+        for name, settings in self.settings.items():
+            if "compact" in settings.get("cleanup.policy", ""):
+                raise InputError(
+                    f"the input topic {name} is compacted, which erases updates; use cleanup.policy=delete"
+                )
+
+    def _partitions(self) -> list[Partition]:
+        return sorted(partition for topic in self._topics.values() for partition in topic.partitions)
+
+    def refresh_if_due(self) -> None:
+        if time.monotonic() - self._refreshed > _REFRESH_SECONDS:
+            self.refresh()
+
+    def refresh(self) -> None:
+        # Only an unbroken series of answers shows that a topic is gone, so an outage starts the wait anew.
+        missing_since, self._missing_since = self._missing_since, None
+        found = self._cluster.find_topics(self.ids)
+        for name, known in self._topics.items():
+            if name not in found:
+                self._missing_since = missing_since or time.monotonic()
+                if time.monotonic() - self._missing_since < _MISSING_SECONDS:
+                    raise Outage(f"the input topic {name} has disappeared")
+                raise UnavailableError(
+                    f"the input topic {name} no longer exists; to start afresh, stop the verifiers and run "
+                    "`streamverify init` and `streamverify reset`"
+                )
+            if found[name].id != known.id:
+                raise UnavailableError(recreated(name))
+            if found[name].size < known.size:  # this broker has yet to hear of the new partitions
+                found[name] = known
+        self._topics, self._refreshed = found, time.monotonic()
+        self.partitions = self._partitions()
+
+    def resume_offset(self, partition: Partition, wanted: int) -> int:
+        """Where to go on after `wanted` was out of range: later than that, if retention has passed it."""
+        self.refresh()
+        end = self._cluster.ends([partition], committed=False)[partition]
+        if end < wanted:
+            raise UnavailableError(
+                f"{partition} ends at offset {end}, but was already read up to {wanted}: the broker has lost "
+                "records; run `streamverify reset`, and delete the provers' snapshots"
+            )
+        return max(self._cluster.starts([partition])[partition], wanted)
+
+
+def recreated(topic: str) -> str:
+    return (
+        f"the input topic {topic} was deleted and created again, so the checkpoints describe other records; "
+        "stop the verifiers and run `streamverify reset`"
+    )

@@ -22,4 +22,5 @@ QUERY = Query(
     check,
     [HOPS],
     solution=Distances(HOPS),
+    ignores_weights=True,
 )

@@ -53,4 +53,5 @@ QUERY = Query(
     check,
     [SIDES, CYCLE.output],
     short=on_listed_edges(check),
+    ignores_weights=True,
 )

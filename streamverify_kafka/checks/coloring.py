@@ -45,4 +45,6 @@ def _check_edges(annotation: Annotation, edges: Edges) -> int:
     return int(np.count_nonzero(loop))
 
 
-QUERY = Query("coloring", "the number of colours in the greedy colouring", Params, check, [COLORS])
+QUERY = Query(
+    "coloring", "the number of colours in the greedy colouring", Params, check, [COLORS], ignores_weights=True
+)

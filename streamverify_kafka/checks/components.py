@@ -52,4 +52,5 @@ QUERY = Query(
     [MEMBERS],
     solution=Labels(MEMBERS),
     short=on_listed_edges(check),
+    ignores_weights=True,
 )

@@ -48,4 +48,5 @@ QUERY = Query(
     [RANKS, CYCLE.output],
     directed_only=True,
     short=on_listed_edges(check),
+    ignores_weights=True,
 )

@@ -73,5 +73,10 @@ async def check(annotation: Annotation, params: FromSource) -> Answer:
 
 
 QUERY = Query(
-    "dfs", "the number of nodes that the source reaches, with a depth-first tree", FromSource, check, [VISITS]
+    "dfs",
+    "the number of nodes that the source reaches, with a depth-first tree",
+    FromSource,
+    check,
+    [VISITS],
+    ignores_weights=True,
 )

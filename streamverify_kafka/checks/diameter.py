@@ -71,4 +71,4 @@ async def check(annotation: Annotation, params: Params) -> Answer:
     return {"value": hops, "ends": Witness(ends, len(ends)) if ends else None}
 
 
-QUERY = Query("diameter", "the longest finite distance, in hops", Params, check)
+QUERY = Query("diameter", "the longest finite distance, in hops", Params, check, ignores_weights=True)

@@ -85,4 +85,6 @@ def _copies(memory: Memory, pattern: Pattern, placed: list[int]) -> Iterator[lis
         yield from _copies(memory, pattern, [*placed, node])
 
 
-QUERY = memory_query("find_subgraph", "the first copy of the pattern, or null", search, WithPattern)
+QUERY = memory_query(
+    "find_subgraph", "the first copy of the pattern, or null", search, WithPattern, ignores_weights=True
+)

@@ -35,4 +35,11 @@ async def check(annotation: Annotation, params: Params) -> Answer:
     return {"value": first, "isolated": count}
 
 
-QUERY = Query("isolated_node", "the first node with no edge to another, or null", Params, check, [ISOLATED])
+QUERY = Query(
+    "isolated_node",
+    "the first node with no edge to another, or null",
+    Params,
+    check,
+    [ISOLATED],
+    ignores_weights=True,
+)

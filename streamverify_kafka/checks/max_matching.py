@@ -65,4 +65,5 @@ QUERY = Query(
     [PAIRS],
     solution=Pairs(PAIRS),
     short=on_listed_edges(check),
+    ignores_weights=True,
 )

@@ -58,6 +58,7 @@ class Query(Generic[P]):
     tradeoff: Callable[[Annotation, P], Awaitable[Answer]] | None = None  # its check in that mode
     real: bool = False  # its value is rounded, or within a tolerance; see `linear.reals`
     claim_guides: str | None = None  # a parameter that a claim stands in for, so that the prover sees it
+    ignores_weights: bool = False  # so that a missing weight deserves no warning
 
     @property
     def modes(self) -> Sequence[str]:

@@ -57,4 +57,5 @@ QUERY = Query(
     check,
     [MEMBERS],
     solution=Labels(MEMBERS),
+    ignores_weights=True,
 )

@@ -97,4 +97,5 @@ QUERY = Query(
     check_replayed,
     short=Short(check_short, loop_obstacle),
     interactive=True,
+    ignores_weights=True,
 )

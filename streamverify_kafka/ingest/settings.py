@@ -209,9 +209,10 @@ class InputSettings(Section):
 
     @property
     def named_weight(self) -> str | None:
-        """The weight's field, if the user has named one for a graph's records."""
-        is_graph = not (self.vectors or self.matrix)
-        return self.fields.weight if is_graph and "weight" in self.fields.model_fields_set else None
+        """The weight's field, if the user has named one."""
+        if self.vectors or self.matrix:  # every field of these is filled in
+            return None if self.fields.weight == "amount" else self.fields.weight
+        return self.fields.weight if "weight" in self.fields.model_fields_set else None
 
     @property
     def newest_rules(self) -> int:

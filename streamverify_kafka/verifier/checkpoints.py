@@ -1,4 +1,7 @@
-"""What the verifier stores in Kafka, all of it sealed: checkpoints, cuts and the judge's state."""
+"""What the verifier stores in Kafka, all of it sealed: checkpoints, cuts and the judge's state.
+
+A new field goes last and has a default. An earlier release then passes over it, so both can run in one group.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from hashlib import blake2b
@@ -8,7 +11,9 @@ import msgspec
 
 from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.verifier.plan import Plan
+from streamverify_kafka.verifier.warnings import Doubts
 from streamverify_kafka.wire.messages import Partition
+from streamverify_kafka.wire.positions import Anchor, Position
 from streamverify_kafka.wire.sketch import Sketch
 
 
@@ -55,6 +60,13 @@ class Checkpoint(_Sketched, frozen=True):
     halted: str = ""  # why nothing from some offset on can be accepted
     streaming: bool = False  # a change-data stream is past its snapshot
     folded: Folded | None = None
+    doubts: Doubts = Doubts()
+    after_delete: bool = True  # the last record may have been a change event that deletes
+    anchor: Anchor | None = None
+
+    @property
+    def position(self) -> Position:
+        return Position(self.offset, self.anchor)
 
 
 class Mark(msgspec.Struct, frozen=True, array_like=True):
@@ -84,13 +96,16 @@ class Cut(_Sketched, frozen=True):
     live: bool = False
     halted: str = ""
     folded: Folded | None = None  # the records since the cut before
+    doubts: Doubts = Doubts()
 
     @classmethod
     def of(cls, boundary: int, checkpoints: Iterable[Checkpoint], live: bool = False) -> Self:
         ordered = sorted(checkpoints, key=lambda checkpoint: checkpoint.partition)
         marks = {each.partition: Mark.of(each) for each in ordered}
         halted = next((each.halted for each in ordered if each.halted), "")
-        return cls(sum((each.sketch for each in ordered), Sketch()).pack(), boundary, marks, live, halted)
+        sketch = sum((each.sketch for each in ordered), Sketch())
+        doubts = sum((each.doubts for each in ordered), Doubts())
+        return cls(sketch.pack(), boundary, marks, live, halted, doubts=doubts)
 
     def differs_from(self, earlier: "Cut") -> bool:
         """Transaction markers move offsets without changing anything."""
@@ -116,6 +131,8 @@ class JudgeState(msgspec.Struct, frozen=True, array_like=True):
     questions: list[bytes] = []  # as JSON, which unlike MessagePack holds an integer of any size
     salt: bytes = b""  # this and the next are explained in `points`
     spent_through: int = 0
+    issued: int = 0  # the time of the last verdict, in epoch microseconds
+    positions: dict[Partition, Position] = {}  # how far our own topics reached; the driver fills these in
 
 
 Stored = TypeVar("Stored", Checkpoint, Cut, JudgeState)

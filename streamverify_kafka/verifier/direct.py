@@ -8,6 +8,7 @@ from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.verifier.attempt import Accepted, Attempt, Task
 from streamverify_kafka.verifier.conversation import Supply
 from streamverify_kafka.verifier.verdicts import counts, make_verdict
+from streamverify_kafka.verifier.warnings import Doubts, Expectations
 from streamverify_kafka.wire.chunks import parse_chunk
 from streamverify_kafka.wire.points import Entries, Evaluation, Point
 from streamverify_kafka.wire.rejection import Code, Rejected, well_formed
@@ -25,13 +26,14 @@ class DirectVerifier:
         seeds = [secrets.token_bytes(32)] if proof == "short" and shape.nodes is not None else []
         self._points = {seed: Point(seed, shape.nodes or 0) for seed in seeds}
         self.supply = Supply(dict.fromkeys(seeds, Evaluation()))
-        self.sketch = Sketch()
+        self.sketch, self._doubts = Sketch(), Doubts()
         self._key = secrets.token_bytes(32)
         self._secret = Fingerprinter(self._key)
 
     def add(self, updates: Updates, rounded: int = 0) -> None:
         self.sketch += sketch_updates(self._secret, self.shape, updates)
         self.sketch += Sketch(records=len(updates), rounded=rounded)
+        self._doubts += Doubts.of(updates)
         for seed in self.supply.pool:
             self.supply.pool[seed] += self._points[seed].evaluate(Entries.of(self.shape, updates))
 
@@ -42,7 +44,8 @@ class DirectVerifier:
         except Rejected as rejected:
             outcome = rejected
         window = Window.model_validate(counts(self.sketch))
-        return make_verdict(graph, task.query.kind, task.question, self.shape, window, outcome)
+        warnings = Expectations().warnings(task, window, self._doubts, outcome)
+        return make_verdict(graph, task.query.kind, task.question, self.shape, window, outcome, warnings)
 
     def _check(self, task: Task, chunks: Iterable[bytes]) -> Accepted:
         attempt, remaining = Attempt(self._key, task, self.sketch, self.supply), iter(chunks)

@@ -7,6 +7,7 @@ starts from that state then asks again what was still open, and never what alrea
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from typing import Protocol
 
 from msgspec import structs
@@ -89,6 +90,7 @@ class Judge:
         self.outbox = Outbox()
         self._plan, self._key, self._logs = plan, key, logs
         self._serial, self._next_question = state.serial, state.next_question
+        self._issued = state.issued
         self._cutter = Cutter(state, logs.find_checkpoint)
         self._points = Points(plan, key, state)
         self._standing: dict[str, _Standing] = {}
@@ -112,6 +114,7 @@ class Judge:
             [encode(asked.question) for asked in self._asked],
             self._points.salt,
             self._points.spent_through,
+            self._issued,
         )
 
     def on_question(self, data: bytes, offset: int) -> None:
@@ -245,8 +248,10 @@ class Judge:
     def _close(self, case: Case, outcome: Accepted | Rejected) -> None:
         standing = self._standing.get(case.query)
         window = case.interval.window(standing.passed_over if standing else 0)
+        plan, task = self._plan, case.task
+        warnings = plan.expectations.warnings(task, window, case.interval.doubts, outcome)
         verdict = make_verdict(
-            self._plan.name, case.query, case.task.question, self._plan.shape, window, outcome
+            plan.name, case.query, task.question, plan.shape, window, outcome, warnings, self._issue()
         )
         self.outbox.verdicts.append((verdict, self._attention - case.opened))
         if isinstance(outcome, Accepted):
@@ -259,7 +264,14 @@ class Judge:
             repeated = outcome.proof.model_copy(update={"bytes": 0, "repeats": verdict.id})
             standing.proved = case.interval.sketch, Accepted(outcome.answer, repeated)
 
+    def _issue(self) -> datetime:
+        """Later for each verdict, whatever the clock does, so that readers can tell a copy from news."""
+        self._issued = max(self._issued + 1, self._now * 1000)
+        return moment(0) + timedelta(microseconds=self._issued)
+
     def _refuse(self, question: Question, reason: Rejected) -> None:
         window = Window(end=moment(self._now) if self._now else None)
-        verdict = make_verdict(self._plan.name, AD_HOC, question, self._plan.shape, window, reason)
+        verdict = make_verdict(
+            self._plan.name, AD_HOC, question, self._plan.shape, window, reason, issued=self._issue()
+        )
         self.outbox.verdicts.append((verdict, 0))

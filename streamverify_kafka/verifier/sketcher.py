@@ -7,7 +7,7 @@
   waits for the timestamps to stand still, so that catching up with a loader makes nothing late.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -19,7 +19,9 @@ from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.verifier.checkpoints import Checkpoint
 from streamverify_kafka.verifier.plan import Plan
 from streamverify_kafka.verifier.points import WindowPoints
+from streamverify_kafka.verifier.warnings import Doubts
 from streamverify_kafka.wire.messages import Partition
+from streamverify_kafka.wire.positions import Anchor
 from streamverify_kafka.wire.sketch import Sketch, sketch_updates
 from streamverify_kafka.wire.updates import BadRecord, Batch, RecordReader
 
@@ -36,7 +38,7 @@ class Sketched:
 
 
 def blank(partition: Partition, origin: int) -> Checkpoint:
-    return Checkpoint(Sketch().pack(), partition, origin, origin)
+    return Checkpoint(Sketch().pack(), partition, origin, origin, after_delete=False, anchor=Anchor(origin))
 
 
 class Sketcher:
@@ -51,18 +53,27 @@ class Sketcher:
         self._plan, self._secret, self._reader = plan, secret, reader
         self.partition = resume.partition
         self.offset = resume.offset
+        self.anchor = resume.anchor
         self._origin = resume.origin
         self._sketch = resume.sketch
         self._open = resume.until
         self._halted = resume.halted
         self._streaming = resume.streaming
+        self._doubts, self._after_delete = resume.doubts, resume.after_delete
         self._points, self._folded = points, resume.folded
         self._newest = 0
         self._still_since: int | None = None  # when the newest timestamp last moved
         self._saved: Checkpoint | None = None
         self._saved_at = 0
 
-    def feed(self, offsets: Ints, timestamps: Ints, values: Sequence[bytes | None], now: int) -> Sketched:
+    def feed(
+        self,
+        offsets: Ints,
+        timestamps: Ints,
+        values: Sequence[bytes | None],
+        now: int,
+        anchor_at: Callable[[int], Anchor | None] = lambda index: None,
+    ) -> Sketched:
         """The partition's next records. If the reader raises, nothing has changed."""
         if offsets[0] < self.offset:
             raise RuntimeError(f"{self.partition} offset {offsets[0]} would count twice")
@@ -79,6 +90,7 @@ class Sketcher:
             if counted[start] > before:
                 result.checkpoints.append(self._cut(int(counted[start]), now))
             result.counts += self._fold(batch, offsets[start:end], int(late[start:end].sum()))
+            self.anchor = anchor_at(end - 1)
             faults = self._halt_if_due(batch, offsets[start:end])
             result.bad += [replace(bad, index=start + bad.index) for bad in faults]
         if (newest := int(timestamps.max(where=timed, initial=0))) > self._newest:
@@ -92,7 +104,7 @@ class Sketcher:
     def lose(self, offset: int) -> None:
         """The log now starts here, and what lay between was never read."""
         self._sketch += Sketch(lost=offset - self.offset)
-        self.offset = offset
+        self.offset, self.anchor = offset, Anchor(offset)
 
     def tick(self, now: int, clock_may_cut: bool) -> Checkpoint | None:
         """`clock_may_cut`: the partition is read to its end, and the input has had a first record."""
@@ -111,9 +123,19 @@ class Sketcher:
         return None
 
     def checkpoint(self, live: bool = False) -> Checkpoint:
-        place = self.partition, self._origin, self.offset
         return Checkpoint(
-            self._sketch.pack(), *place, self._open, live, self._halted, self._streaming, self._folded
+            self._sketch.pack(),
+            self.partition,
+            self._origin,
+            self.offset,
+            until=self._open,
+            live=live,
+            halted=self._halted,
+            streaming=self._streaming,
+            folded=self._folded,
+            doubts=self._doubts,
+            after_delete=self._after_delete,
+            anchor=self.anchor,
         )
 
     def _cut(self, boundary: int, now: int) -> Checkpoint:
@@ -144,6 +166,8 @@ class Sketcher:
             self._folded = self._points.fold(folded, batch.updates)
         else:
             self._folded = None  # it would no longer reach as far as the checkpoint
+        self._after_delete, strays = batch.follow_removals(len(offsets), self._after_delete)
+        self._doubts += Doubts.of(batch.updates, strays)
         self._sketch += added
         self.offset = int(offsets[-1]) + 1
         return added

@@ -1,5 +1,7 @@
 """Turning an outcome into a verdict."""
 
+from collections.abc import Sequence
+from datetime import datetime
 from hashlib import sha256
 
 import msgspec
@@ -9,7 +11,7 @@ from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.updates import Shape
-from streamverify_kafka.wire.verdict import JudgedSolution, Proof, Reason, Verdict, Window
+from streamverify_kafka.wire.verdict import InputWarning, JudgedSolution, Proof, Reason, Verdict, Window
 
 
 def counts(sketch: Sketch) -> dict[str, int]:
@@ -32,7 +34,14 @@ def _judged(question: Question) -> JudgedSolution | None:
 
 
 def make_verdict(
-    graph: str, query: str, question: Question, shape: Shape, window: Window, outcome: Accepted | Rejected
+    graph: str,
+    query: str,
+    question: Question,
+    shape: Shape,
+    window: Window,
+    outcome: Accepted | Rejected,
+    warnings: Sequence[InputWarning] = (),
+    issued: datetime | None = None,
 ) -> Verdict:
     """An ad hoc question lends its id. Otherwise the id follows from what was asked, and about what."""
     subject = msgspec.json.encode([graph, query, question, window.model_dump()], order="sorted")
@@ -51,4 +60,6 @@ def make_verdict(
         reason=Reason(code=outcome.code, detail=outcome.detail) if isinstance(outcome, Rejected) else None,
         proof=accepted.proof if accepted else Proof(mode=question.proof),
         weight_decimals=shape.weight_decimals,
+        warnings=list(warnings),
+        issued=issued,
     )

@@ -1,9 +1,38 @@
 """Warnings: a proof is about the graph that was read, and these say why another may have been meant."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from streamverify_kafka.wire.verdict import WarningCode
+import msgspec
+
+from streamverify_kafka.verifier.attempt import Accepted, Task
+from streamverify_kafka.wire.rejection import Rejected
+from streamverify_kafka.wire.updates import Updates
+from streamverify_kafka.wire.verdict import InputWarning, WarningCode, Window
+
+
+class Doubts(msgspec.Struct, frozen=True, array_like=True):
+    """Counts that serve only the warnings. They stand beside a sketch, whose packed form has no room.
+
+    A release that did not keep them leaves them at zero, so `weighted` cannot be derived from the updates.
+    """
+
+    weighted: int = 0
+    unweighted: int = 0
+    strays: int = 0  # tombstones in a change-data stream that follow no delete
+
+    @classmethod
+    def of(cls, updates: Updates, strays: int = 0) -> "Doubts":
+        return cls(len(updates) - updates.unweighted, updates.unweighted, strays)
+
+    def __add__(self, other: "Doubts") -> "Doubts":
+        return Doubts(
+            self.weighted + other.weighted, self.unweighted + other.unweighted, self.strays + other.strays
+        )
+
+    def since(self, start: "Doubts") -> "Doubts":
+        """A weight in an earlier window also shows that the stream has weights."""
+        return Doubts(self.weighted, self.unweighted - start.unweighted, self.strays - start.strays)
 
 
 @dataclass(frozen=True)
@@ -15,3 +44,62 @@ class Expectations:
     weight_field: str | None = None  # only if the user has named one
     debezium: bool = False
     old_reading: bool = False
+
+    def warnings(
+        self, task: Task, window: Window, doubts: Doubts, outcome: Accepted | Rejected
+    ) -> list[InputWarning]:
+        return [
+            InputWarning(code=code.value, detail=detail)
+            for code, count, detail in self._counted(task, window, doubts, outcome)
+            if count > self.tolerate.get(code, 0)
+        ]
+
+    def _counted(
+        self, task: Task, window: Window, doubts: Doubts, outcome: Accepted | Rejected
+    ) -> Iterator[tuple[WarningCode, int, str]]:
+        yield (
+            WarningCode.SKIPPED,
+            window.skipped,
+            f"{window.skipped} of {window.records} records were bad and are not in the graph; "
+            f"see {self.dead_letters}",
+        )
+        if not task.query.ignores_weights and (self.weight_field or doubts.weighted):
+            lack = f"no field {self.weight_field!r}" if self.weight_field else "no weight, though others have"
+            cure = "check fields.weight in [input]" if self.weight_field else "give every update its weight"
+            yield (
+                WarningCode.UNWEIGHTED,
+                doubts.unweighted,
+                f"{doubts.unweighted} of {window.updates} updates have {lack}, and were given 1; {cure}",
+            )
+        tombstones = doubts.strays if self.debezium else window.tombstones
+        cure = (
+            "have the connector send its delete events (delete.tombstone.handling.mode=rewrite)"
+            if self.debezium
+            else "a deletion must repeat its edge"
+        )
+        yield (
+            WarningCode.TOMBSTONES,
+            tombstones,
+            f"{tombstones} of {window.records} records have a null value, and deleted nothing; {cure}",
+        )
+        if window.start is not None:
+            yield (
+                WarningCode.LATE,
+                window.late,
+                f"{window.late} of {window.records} records are stamped for an earlier window than the one "
+                "that counts them; produce in time order, or raise window.grace and window.idle",
+            )
+        elif isinstance(outcome, Accepted):  # a shorter window may well delete an earlier one's edge
+            over_deleted = outcome.answer.get("over_deleted") or 0
+            yield (
+                WarningCode.OVER_DELETED,
+                over_deleted,
+                f"{over_deleted} edge{' was' if over_deleted == 1 else 's were'} deleted more often than "
+                "inserted; a deletion must repeat its edge's weight, and the input must hold the insertion",
+            )
+        yield (
+            WarningCode.OLD_READING,
+            self.old_reading,
+            "records are still read by the rules of the release that began this pipeline, which misread "
+            "some; `streamverify reset` reads the input again by today's",
+        )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from streamverify_kafka.verifier.checkpoints import Cut, Lane, Mark
 from streamverify_kafka.verifier.plan import Plan
 from streamverify_kafka.verifier.verdicts import counts
+from streamverify_kafka.verifier.warnings import Doubts
 from streamverify_kafka.wire.messages import Partition, Span
 from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.sketch import Sketch
@@ -28,6 +29,10 @@ class Interval:
     @property
     def sketch(self) -> Sketch:
         return self.end.sketch - self.start.sketch if self.start else self.end.sketch
+
+    @property
+    def doubts(self) -> Doubts:
+        return self.end.doubts.since(self.start.doubts) if self.start else self.end.doubts
 
     def ranges(self) -> dict[Partition, tuple[Mark, Mark]]:
         """A partition that joined after the start is covered from its beginning."""

@@ -51,6 +51,7 @@ class Updates:
     delta: Ints
     mentions: Mapping[str, int] = field(default_factory=dict)
     object: Ints | None = None
+    unweighted: int = 0  # how many stated no weight, and were given 1
 
     def __len__(self) -> int:
         return len(self.source)
@@ -82,6 +83,17 @@ class Batch:
     tombstones: int = 0
     rounded: int = 0  # updates whose weight had more than `weight_decimals` decimals
     phases: Mapping[int, Phase] = field(default_factory=dict)  # by rising index, bad records included
+    # By index: True for a change event that deletes its row, and False for a tombstone.
+    removals: Mapping[int, bool] = field(default_factory=dict)
+
+    def follow_removals(self, records: int, after_delete: bool) -> tuple[bool, int]:
+        """Whether the last of these records is a delete, given whether the one before them was.
+
+        Also how many tombstones follow no delete, and so are the only sign that a row has gone.
+        """
+        removals = {-1: after_delete, **self.removals}
+        strays = sum(not (delete or removals.get(index - 1)) for index, delete in self.removals.items())
+        return removals.get(records - 1, False), strays
 
     def follow_phases(self, streaming: bool, earlier_updates: int) -> tuple[bool, list[BadRecord]]:
         """Whether the partition is past its snapshot after these records, given whether it was before.

@@ -12,8 +12,8 @@ from tests.kafka.recompute import Log, assert_each_window_once, confirm_all, ran
 
 HOUR = 3_600_000
 IMPATIENT = (
-    "import sys; from streamverify_kafka.kafka import topics; from streamverify_kafka.cli.main import main; "
-    "topics._MISSING_SECONDS = 1; sys.exit(main())"
+    "import sys; from streamverify_kafka.kafka import inputs; from streamverify_kafka.cli.main import main; "
+    "inputs._MISSING_SECONDS = 1; sys.exit(main())"
 )
 
 

@@ -49,6 +49,7 @@ def memory_query(
     table: TableColumns | None = None,
     steps: StepLimit = lambda nodes, edges: DEFAULT_STEPS,
     directed_only: bool = False,
+    ignores_weights: bool = False,
 ) -> Query[P]:
     """A query made of one deterministic algorithm. It serves as the check and as the prover."""
     columns, output = dict(table or {}), None
@@ -58,7 +59,15 @@ def memory_query(
         rows = Table("result", {name: NODE if held == "node" else WORD for name, held in columns.items()})
         output = Output(kind, rows, columns, lambda sent: [sent[name] for name in columns])
     program = Program(algorithm, steps, columns, output)
-    return Query(kind, summary, params, program, [output] if output else [], directed_only=directed_only)
+    return Query(
+        kind,
+        summary,
+        params,
+        program,
+        [output] if output else [],
+        directed_only=directed_only,
+        ignores_weights=ignores_weights,
+    )
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,9 @@ class Debezium:
             return Phase.SNAPSHOT_END if mark == "last" else Phase.SNAPSHOT
         return Phase.STREAMING if op in ("c", "u", "d") else None
 
+    def deletes(self, tree: Any) -> bool:
+        return isinstance(tree, dict) and (_flat_op(tree) if self._is_flat(tree) else tree["op"]) == "d"
+
     def rows(self, tree: Any) -> list[Row]:
         if tree is None:  # a tombstone inside the wrapper
             return []
@@ -102,7 +105,7 @@ class Debezium:
                 f"and no schema gives its scale; {_BASE64_CURE}"
             )
         units, rounded = number(weight, self._decimals, fields.weight)
-        return Row(source, target, units, delta, rounded)
+        return Row(source, target, units, delta, rounded, unweighted=weight is None)
 
     def _may_be_base64(self, weight: Any) -> bool:
         """Even "1234" may: it is the three bytes of -2658824."""

@@ -63,9 +63,9 @@ class JsonReader:
         raw, op = get["delta"](document), get["op"](document)
         delta = signed_delta(number(raw, 0, self._fields.delta), raw != ABSENT, op, self._fields)
         source, target = get["source"](document), get["target"](document)
-        if not self._shape.matrix:
-            return Row(source, target, weight, delta, rounded)
         has_amount = get["weight"](document) != ABSENT
+        if not self._shape.matrix:
+            return Row(source, target, weight, delta, rounded, unweighted=not has_amount)
         member, source, target = place(get["object"](document), source, target, has_amount)
         return Row(source, target, weight, delta, rounded, member)
 
@@ -142,7 +142,9 @@ class JsonReader:
                 mentions.update(map(str, compress(names, is_text.tolist())))
         kept = slice(None) if good.all() else good
         objects = None if objects is None else objects[kept]
-        updates = Updates(source[kept], target[kept], weight[kept], delta[kept], mentions, objects)
+        unweighted = 0 if self._shape.matrix else _absent(weights, weight, good, self._shape.weight_decimals)
+        columns = source[kept], target[kept], weight[kept], delta[kept]
+        updates = Updates(*columns, mentions, objects, unweighted)
         return Batch(updates, record[kept], bad, len(tombstones), int(np.count_nonzero(rounded[kept])))
 
 
@@ -164,6 +166,11 @@ def signed_delta(parsed: tuple[int, bool], stated: bool, op: str | None, fields:
     if sign * delta <= 0:
         raise ValueError(f"field {fields.op!r} is {op!r}, but {fields.delta!r} is {delta}")
     return delta
+
+
+def _absent(raws: list[msgspec.Raw], weight: Ints, good: Mask, decimals: int) -> int:
+    """How many good records state no weight. Only those that weigh 1 need a look."""
+    return list(compress(raws, (good & (weight == 10**decimals)).tolist())).count(ABSENT)
 
 
 def _delta_column(raws: list[msgspec.Raw], ops: list[str | None]) -> tuple[Ints, Mask]:

@@ -21,6 +21,9 @@ class Neo4j:
         self._ends = [_DEFAULT_PATHS.get(path, path) for path in (fields.source, fields.target)]
         self._weight, self._decimals = fields.weight, settings.weight_decimals
 
+    def deletes(self, tree: Any) -> bool:
+        return False
+
     def phase(self, tree: Any) -> None:
         return None
 
@@ -42,7 +45,7 @@ class Neo4j:
                 raise ValueError(f"the event has no state.{moment}, so the relationship's weight is unknown")
             stated = _find(state.get("properties"), self._weight)
             weight, rounded = number(stated, self._decimals, self._weight)
-            rows.append(Row(source, target, weight, delta, rounded))
+            rows.append(Row(source, target, weight, delta, rounded, unweighted=stated is None))
         return rows
 
 

@@ -17,6 +17,9 @@ class Plain:
     def phase(self, tree: Any) -> None:
         return None
 
+    def deletes(self, tree: Any) -> bool:
+        return False
+
     def rows(self, tree: Any) -> list[Row]:
         fields = self._fields
         first, second, amount = (at(tree, path) for path in (fields.source, fields.target, fields.weight))
@@ -30,4 +33,4 @@ class Plain:
         if op is not None and not isinstance(op, str):
             raise ValueError(f"field {fields.op!r} is not text; set fields.op to an unused name")
         delta = signed_delta(number(stated, 0, fields.delta), stated is not None, op, fields)
-        return [Row(source, target, weight, delta, rounded, member)]
+        return [Row(source, target, weight, delta, rounded, member, amount is None)]

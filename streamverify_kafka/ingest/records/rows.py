@@ -41,6 +41,7 @@ class Row(msgspec.Struct, gc=False):
     delta: int
     rounded: bool = False
     object: Object = Object.A  # means something only in a matrix stream
+    unweighted: bool = False
 
 
 def place(word: Any, row: Any, column: Any, has_amount: bool) -> tuple[Object, Any, Any]:
@@ -79,6 +80,7 @@ def _updates(rows: Sequence[Row], cells: Sequence[Cells], shape: Shape) -> Updat
         np.array(delta, np.int64),
         Counter(texts) if texts else {},
         np.array([row.object for row in rows], np.int64) if shape.matrix else None,
+        0 if shape.matrix else sum(row.unweighted for row in rows),
     )
 
 

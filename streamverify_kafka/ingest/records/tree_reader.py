@@ -17,6 +17,9 @@ class Format(Protocol):
     def phase(self, tree: Any) -> Phase | None:
         """Never raises: a bad record, too, shows how far its stream has come."""
 
+    def deletes(self, tree: Any) -> bool:
+        """Whether a tombstone may follow this record and mean nothing. Never raises."""
+
 
 class TreeReader:
     def __init__(self, decode: Decode, format: Format, shape: Shape) -> None:
@@ -25,11 +28,14 @@ class TreeReader:
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
         phases: dict[int, Phase] = {}
+        removals = {position: False for position, value in enumerate(values) if value is None}
 
         def rows_at(position: int, value: bytes) -> Sequence[Row]:
             tree = self._decode(value)
             if phase := self._format.phase(tree):
                 phases[position] = phase
+            if tree is None or self._format.deletes(tree):  # a tombstone may come inside a wrapper
+                removals[position] = tree is not None
             return self._format.rows(tree)
 
-        return replace(read_rows(values, rows_at, self._shape, self._ids), phases=phases)
+        return replace(read_rows(values, rows_at, self._shape, self._ids), phases=phases, removals=removals)

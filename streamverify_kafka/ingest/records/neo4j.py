@@ -31,6 +31,11 @@ class Neo4j:
         event = at(tree, "event")
         if tree is None or at(event, "eventType") in ("n", "NODE"):
             return []
+        if event is None and at(tree, "eventType") is not None:
+            raise ValueError(
+                "the record is an ENTITY_EVENT, which is only part of a change event; "
+                "set neo4j.cdc.topic.<topic>.value-strategy=CHANGE_EVENT on the connector"
+            )
         operation = at(event, "operation")
         if not isinstance(operation, str) or operation not in _STATES:
             raise ValueError(

@@ -33,9 +33,9 @@ def registry():
         yield running
 
 
-def reader(registry, /, **options):
-    options = {"weight_decimals": 12, "registry": {"url": registry.url}} | options
-    return record_reader(InputSettings(topics=["t"], **options))
+def reader(registry, /, rules=2, **options):
+    options = {"topics": ["t"], "weight_decimals": 12, "registry": {"url": registry.url}} | options
+    return record_reader(InputSettings(**options).under_rules(rules))
 
 
 def rows(registry, *values, **options):
@@ -231,7 +231,7 @@ def test_mutated_records_never_raise(registry):
 
 
 def test_mutated_schemas_never_raise(registry):
-    chance, read = random.Random(3), reader(registry).read
+    chance, read = random.Random(3), reader(registry, rules=1).read
     for _ in range(100):
         text, binary = bytearray(json.dumps(RICH).encode()), bytearray(FILE.SerializeToString())
         for schema in text, binary:
@@ -280,6 +280,91 @@ def test_an_unknown_schema_is_waited_for_unless_it_is_listed(registry):
     assert "bad_schemas" in cause(registry, b"\1" + bytes(16), bad_schemas=[str(uuid.UUID(int=0))])
 
 
+def test_a_protobuf_schema_in_text_form_is_waited_out(registry):
+    value, read = protobuf_prefix(registry) + MESSAGE.SerializeToString(), reader(registry).read
+    registry.serializes = False
+    with pytest.raises(Outage, match=r"schema 1 .*as text.*Redpanda.*25\.2"):
+        read([value])
+    assert "as text" in cause(registry, value, rules=1)
+    registry.serializes = True
+    assert read([value]).updates.target.tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("schema", "kind"), [('syntax = "proto3";', "AVRO"), ("{", "JSON"), ("AAAA", "PROTOBUF"), ("<x/>", "XSD")]
+)
+def test_no_reply_of_the_registry_makes_a_record_bad(registry, schema, kind):
+    value = registry.add(schema, kind) + b"\x02\x04"
+    with pytest.raises(Outage, match=r"schema 1 cannot be used.*bad_schemas"):
+        reader(registry).read([value])
+    assert "bad_schemas" in cause(registry, value, bad_schemas=[1])
+    assert "cannot be used" in cause(registry, value, rules=1)
+
+
+BACKWARDS = record("Edge", target="long", source="long")
+
+
+def test_an_id_is_looked_up_in_the_context_of_the_topics_subject(registry):
+    assert registry.add(BACKWARDS, subject="other-value") == registry.add(EDGE, subject=":.eu:t-value")
+    value = b"\0\0\0\0\1" + avro(EDGE, {"source": 1, "target": 2})
+    assert rows(registry, value) == [(1, 2, 1, 1)]
+    assert rows(registry, value, rules=1) == [(2, 1, 1, 1)]
+
+
+def test_references_are_in_the_context_of_the_schema_that_makes_them(registry):
+    def refer(name):
+        return [{"name": name, "subject": name, "version": 1}]
+
+    for context, edge in ("", BACKWARDS), (":.eu:", EDGE):
+        registry.add(edge, subject=f"{context}Edge")
+        registry.add(record("Inner", edge="Edge"), subject=f"{context}Inner", references=refer("Edge"))
+    prefix = registry.add(record("Outer", inner="Inner"), subject=":.eu:t-value", references=refer("Inner"))
+    fields = {"source": "inner.edge.source", "target": "inner.edge.target"}
+    assert rows(registry, prefix + b"\x02\x04", fields=fields) == [(1, 2, 1, 1)]
+
+
+def test_an_id_that_means_two_schemas_is_not_guessed_at(registry):
+    value = registry.add(EDGE, subject=":.eu:t-value") + b"\x02\x04"
+    assert rows(registry, value, topics=["u", "t"]) == [(1, 2, 1, 1)]
+    registry.add(BACKWARDS, subject=":.us:u-value")
+    with pytest.raises(Outage, match=r"schema 1 .*t-value.*u-value.*/contexts/"):
+        reader(registry, topics=["u", "t"]).read([value])
+
+
+def test_a_subject_may_be_named_after_the_record(registry):
+    registry.strict_subjects = True
+    assert rows(registry, registry.add(EDGE, subject="Edge") + b"\x02\x04") == [(1, 2, 1, 1)]
+
+
+@pytest.mark.parametrize("rules", [1, 2])
+def test_apicurios_own_framing_is_named(registry, rules):
+    registry.add(EDGE)
+    with pytest.raises(Outage, match=r"8-byte.*as-confluent=true.*use-id=contentId"):
+        reader(registry, rules=rules).read([b"\0" + (1).to_bytes(8) + b"\x02\x04"])
+    # With the id in a header of Apicurio's, the value is bare, and may happen to start with a zero.
+    in_header = [("apicurio.value.globalId", (1).to_bytes(8))]
+    assert "headers.enabled=false" in cause(registry, with_schema_id(b"\x02\x04", in_header), rules=rules)
+    with pytest.raises(Outage, match=r"headers\.enabled=false"):
+        reader(registry, rules=rules).read([with_schema_id(b"\0\x02\x04\x06\x08", in_header)])
+
+
+@pytest.mark.parametrize("module", ["decimal", "interval", "phone_number", "localized_text"])
+def test_googles_common_types_are_built_in(registry, module):
+    file = descriptor_pb2.FileDescriptorProto(syntax="proto3", dependency=[f"google/type/{module}.proto"])
+    fields = file.message_type.add(name="Edge").field
+    fields.add(name="source", number=1, type="TYPE_INT64")
+    fields.add(name="target", number=2, type="TYPE_INT64")
+    kind = ".google.type." + module.title().replace("_", "")
+    fields.add(name="more", number=3, type="TYPE_MESSAGE", type_name=kind)
+    prefix = registry.add(base64.b64encode(file.SerializeToString()).decode(), "PROTOBUF")
+    value = prefix + b"\0\x08\x01\x10\x02"
+    assert rows(registry, value) == [(1, 2, 1, 1)]
+    assert "unknown import" in cause(registry, value, rules=1)
+    if module == "decimal":
+        weighed = rows(registry, value + b"\x1a\x05\x0a\x032.5", fields={"weight": "more.value"})
+        assert weighed == [(1, 2, Decimal("2.5"), 1)]
+
+
 def test_the_cache_is_bounded(registry, monkeypatch):
     monkeypatch.setattr(decoder, "CACHED_SCHEMAS", 2)
     read = reader(registry).read
@@ -321,7 +406,7 @@ def test_the_registrys_properties_stay_private(tmp_path, monkeypatch):
     monkeypatch.setenv("WORD", "hunter2")
     config = load_config(path)
     assert config.input.registry["basic.auth.user.info"].get_secret_value() == "me:hunter2"
-    assert config.input.reading() == '{"registry":true}'
+    assert config.input.under_rules(1).reading() == '{"registry":true}'
     assert InputSettings(topics=["t"]).reading() == "{}"
     shown = f"{config!r} {config.input} {vars(config.input)} {config.model_dump()} {config.plan()}"
     assert "hunter2" not in shown and "127.0.0.1" not in shown

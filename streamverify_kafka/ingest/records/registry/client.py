@@ -6,7 +6,8 @@ No message quotes the client or the server: either may repeat the address or the
 import logging
 import re
 import ssl
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from confluent_kafka.schema_registry import Schema, SchemaRegistryClient
@@ -14,7 +15,7 @@ from confluent_kafka.schema_registry.error import SchemaRegistryError
 from pydantic import SecretStr
 
 from streamverify_kafka.errors import InputError, Outage
-from streamverify_kafka.ingest.records.registry.framing import SchemaId
+from streamverify_kafka.ingest.records.registry.framing import APICURIO_ADVICE, SchemaId
 
 MAX_REFERENCES = 100
 MAX_SCHEMA_CHARACTERS = 1 << 20
@@ -22,6 +23,7 @@ MAX_SCHEMA_CHARACTERS = 1 << 20
 _DEFAULTS = {"timeout": 5, "max.retries": 0}  # the caller's loop retries, and can be stopped meanwhile
 _NUMERIC = re.compile(r"timeout|max\.retries|retries\..*|cache\..*")
 _NO_SUCH_SCHEMA = (40401, 40402, 40403)
+_CONTEXT = re.compile(r":\.[^:]*:")  # at the start of a subject, as in ":.eu:orders-value"
 _ROOT = "the record's schema"
 
 Answer = TypeVar("Answer")
@@ -32,8 +34,12 @@ class _Missing(Outage):
 
 
 class Registry:
-    def __init__(self, properties: Mapping[str, SecretStr]) -> None:
-        """Raises `InputError` or `Outage` unless a registry answers to these properties."""
+    def __init__(self, properties: Mapping[str, SecretStr], subjects: Sequence[str]) -> None:
+        """Raises `InputError` or `Outage` unless a registry answers to these properties.
+
+        Each context of a registry counts its own ids. The `subjects` tell it which context is meant.
+        """
+        self._subjects = subjects
         for library in "httpx", "httpx2":  # they log each address, with any password in it
             logging.getLogger(library).setLevel(logging.WARNING)
         given = {key: secret.get_secret_value() for key, secret in properties.items()}
@@ -53,37 +59,60 @@ class Registry:
         Raises `Outage`, or ValueError if the schema is over a limit.
         """
         try:
-            schema = self._schema(schema_id, None)
+            subject, schema = self._find(schema_id)
             kind = schema.schema_type or "AVRO"
             form = "serialized" if kind == "PROTOBUF" else None
+            if form:
+                schema = self._schema(schema_id, subject, form)
+            context = self._context(schema_id, subject) if schema.references else ""
             texts: dict[str, str] = {}
-            self._gather(_ROOT, self._schema(schema_id, form) if form else schema, form, texts, set())
+            self._gather(_ROOT, schema, context, form, texts, set())
         except _Missing:
             # It may be there tomorrow, or for the other side, so skipping the record would split the two.
-            raise Outage(
-                f"Schema Registry has no schema {schema_id}, or none that it refers to; restore it, check "
-                "the url in [input.registry], or list it under bad_schemas in [input] to skip its records"
-            ) from None
+            raise Outage(_lacking(schema_id)) from None
         return kind, texts
 
-    def _schema(self, schema_id: SchemaId, form: str | None) -> Schema:
+    def _find(self, schema_id: SchemaId) -> tuple[str | None, Schema]:
+        """Reading does not depend on a record's topic, so all subjects that know the id must agree."""
+        found: list[tuple[str, Schema]] = []
+        for subject in self._subjects if isinstance(schema_id, int) else ():
+            with suppress(_Missing):
+                found.append((subject, self._schema(schema_id, subject, None)))
+        for subject, schema in found[1:]:
+            if schema != found[0][1]:
+                raise Outage(
+                    f"schema {schema_id} is one thing for {found[0][0]} and another for {subject}; keep the "
+                    "topics' schemas in one context, and end the url in [input.registry] with /contexts/.NAME"
+                )
+        return found[0] if found else (None, self._schema(schema_id, None, None))
+
+    def _schema(self, schema_id: SchemaId, subject: str | None, form: str | None) -> Schema:
         if isinstance(schema_id, int):
-            return self._ask(lambda: _whole(self._client.get_schema(schema_id, fmt=form)))
+            return self._ask(lambda: _whole(self._client.get_schema(schema_id, subject, form)))
         return self._ask(lambda: _whole(self._client.get_schema_by_guid(str(schema_id), fmt=form)))
 
-    def _referred(self, reference: Any, form: str | None) -> Schema:
-        subject, version = reference.subject, reference.version
+    def _context(self, schema_id: SchemaId, subject: str | None) -> str:
+        if subject is None or not isinstance(schema_id, int):
+            return ""
+        uses = self._ask(lambda: self._client.get_schema_versions(schema_id, subject, deleted=True))
+        return _context_of(str(uses[0].subject)) if uses else ""
+
+    def _referred(self, subject: str, version: Any, form: str | None) -> Schema:
         return self._ask(lambda: _whole(self._client.get_version(subject, version, True, form).schema))
 
     def _gather(
-        self, name: str, schema: Schema, form: str | None, texts: dict[str, str], seen: set[str]
+        self, name: str, schema: Schema, context: str, form: str | None, texts: dict[str, str], seen: set[str]
     ) -> None:
         for reference in schema.references or ():
             if (referred := str(reference.name)) not in seen:
                 seen.add(referred)
                 if len(seen) > MAX_REFERENCES:
                     raise ValueError(f"it refers to more than {MAX_REFERENCES} others")
-                self._gather(referred, self._referred(reference, form), form, texts, seen)
+                subject = str(reference.subject)
+                if self._subjects and not _context_of(subject):
+                    subject = context + subject
+                found = self._referred(subject, reference.version, form)
+                self._gather(referred, found, _context_of(subject), form, texts, seen)
         texts.pop(name, None)  # so that it comes last even if a reference took its name
         texts[name] = str(schema.schema_str)
         if sum(map(len, texts.values())) > MAX_SCHEMA_CHARACTERS:
@@ -98,6 +127,23 @@ class Registry:
             raise Outage(f"cannot use Schema Registry: {_fault(error)} in [input.registry]") from None
         finally:
             self._client.clear_caches()  # they have no bound, and ignore the form that was asked for
+
+
+def _context_of(subject: str) -> str:
+    return match[0] if (match := _CONTEXT.match(subject)) else ""
+
+
+def _lacking(schema_id: SchemaId) -> str:
+    if schema_id == 0:
+        return (
+            "a record has the schema id 0, which is how Apicurio's own 8-byte ids begin; "
+            f"write the records to a new topic with {APICURIO_ADVICE}"
+        )
+    return (
+        f"Schema Registry has no schema {schema_id}, or none that it refers to; restore it, check the url in "
+        "[input.registry], or list it under bad_schemas in [input] to skip its records; "
+        f"Apicurio's serializers need {APICURIO_ADVICE}"
+    )
 
 
 def _whole(schema: Schema) -> Schema:

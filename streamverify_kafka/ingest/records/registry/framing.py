@@ -9,6 +9,11 @@ from uuid import UUID
 
 SchemaId: TypeAlias = int | UUID
 
+APICURIO_ADVICE = (
+    "apicurio.registry.as-confluent=true, apicurio.registry.headers.enabled=false "
+    "and apicurio.registry.use-id=contentId"
+)
+
 _HEADER = "__value_schema_id"
 _LENGTHS = {b"\0": 5, b"\1": 17}
 _UNFRAMED = b"\xff"
@@ -31,7 +36,8 @@ def split(value: bytes) -> tuple[SchemaId, bytes]:
     if not _is_framed(value):
         raise ValueError(
             f"the record has no schema id, in its first bytes or in a readable {_HEADER} header; "
-            "if the topic does not use Schema Registry, remove [input.registry]"
+            "if the topic does not use Schema Registry, remove [input.registry]; "
+            f"Apicurio's serializers need {APICURIO_ADVICE}"
         )
     end = _LENGTHS[value[:1]]
     if value[0] == 1:

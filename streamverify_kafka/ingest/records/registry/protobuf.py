@@ -7,27 +7,38 @@ from typing import Any
 import confluent_kafka.schema_registry.protobuf  # noqa: F401  (loads the files that a registry has built in)
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
+from google.type import decimal_pb2, interval_pb2, localized_text_pb2, phone_number_pb2
 
 from streamverify_kafka.ingest.records.registry.cursor import Cursor
 from streamverify_kafka.ingest.records.tree import Decode, Text, double, single
 
 _BUILT_IN = ("google/protobuf/", "google/type/", "confluent/")
+# Registries have these built in too. Confluent's client does not load them, so the first rules lack them.
+_LATER_BUILT_IN = {
+    module.DESCRIPTOR.name for module in (decimal_pb2, interval_pb2, localized_text_pb2, phone_number_pb2)
+}
 _MAX_NAME_LENGTH = 1000
 _VARINT, _SIZED = 0, 2
 _FIXED_BYTES = {1: 8, 5: 4}
 _LEVELS_PER_MESSAGE = 2  # which keeps records well within the library's own limit of 100 messages
 
 
-def protobuf_decoder(files: Mapping[str, str]) -> Decode:
+def protobuf_decoder(files: Mapping[str, str], rules: int) -> Decode:
     """Each file's descriptor in base64, after its imports; the last is the record's. Raises ValueError."""
+    if any(";" in encoded or "{" in encoded for encoded in files.values()):
+        raise ValueError(
+            "the registry gives it as text, though asked for format=serialized, "
+            "which Redpanda has from version 25.2"
+        )
     pool = descriptor_pool.DescriptorPool()
+    not_built_in = files.keys() | (_LATER_BUILT_IN if rules < 2 else set())
     try:
         for name, encoded in files.items():
             file = descriptor_pb2.FileDescriptorProto.FromString(b64decode(encoded, validate=True))
             file.name = name
             _tame(file)
             for imported in file.dependency:
-                if imported not in files and imported.startswith(_BUILT_IN):
+                if imported not in not_built_in and imported.startswith(_BUILT_IN):
                     _add_built_in(pool, descriptor_pool.Default().FindFileByName(imported))
             pool.Add(file)
         root = pool.FindFileByName(name)

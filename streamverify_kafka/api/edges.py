@@ -1,7 +1,7 @@
 """From a caller's rows or arrays to blocks of updates, held to the same limits as records are."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, starmap
 from typing import Any, TypeAlias
 
@@ -107,7 +107,7 @@ def _as_edge(row: Any) -> tuple[Any, ...]:
     row = row if isinstance(row, tuple) else (row,)
     if not 1 <= len(row) <= 3:
         raise ValueError(f"an update is a tuple {_VECTOR_FORM}")
-    return row[0], row[2] if len(row) > 2 else 0, row[1] if len(row) > 1 else 1
+    return row[0], row[2] if len(row) > 2 else 0, *row[1:2]
 
 
 def _row_block(rows: Sequence[Any], shape: Shape, first: int) -> Block:
@@ -126,15 +126,16 @@ def _row_block(rows: Sequence[Any], shape: Shape, first: int) -> Block:
 def _convert(rows: Sequence[Any], shape: Shape) -> Block:
     if shape.matrix:
         return _convert_matrix(rows, shape.weight_decimals)
-    stated, rounded = [], 0
+    stated, rounded, unweighted = [], 0, 0
     for row in map(_as_edge, rows) if shape.vectors else rows:
         if not (isinstance(row, tuple) and 2 <= len(row) <= 4):
             raise ValueError(f"an edge is a tuple {_FORM}; pass whole arrays as Columns(source, target)")
         source, target, weight, delta = (*row, 1, 1)[:4]
         units, inexact = units_of(weight, shape.weight_decimals)
         rounded += inexact
+        unweighted += len(row) == 2
         stated.append((source, target, units, delta))
-    updates = collect_updates(stated)
+    updates = replace(collect_updates(stated), unweighted=unweighted)
     _check_shape(updates, shape)
     return Block(updates, rounded)
 

@@ -33,7 +33,7 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
     ids: dict[str, int] = {}  # lasts for one block, which bounds it
     ends: list[str] = []
     weights, deltas, times, objects = [], [], [], []
-    rounded = 0
+    rounded = unweighted = 0
     for row in rows:
         try:
             if shape.vectors and row.target not in ("0", "1"):
@@ -55,6 +55,7 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
         weights.append(weight)
         deltas.append(delta)
         rounded += inexact
+        unweighted += row.weight is None
     both = np.fromiter(map(ids.__getitem__, ends), np.uint64, len(ends))
     mentions = {name: count for name, count in Counter(ends).items() if ids[name] >= FIRST_TEXT_ID}
     updates = Updates(
@@ -64,6 +65,8 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
         np.array(deltas, np.int64),
         mentions,
         np.array(objects, np.int64) if shape.matrix else None,
+        # The fast path counts none in a file without weights, and some objects of a matrix have no amount.
+        unweighted if layout.weighted and not shape.matrix else 0,
     )
     return Block(updates, np.array(times, np.int64) if with_times else None, rounded)
 

@@ -19,6 +19,7 @@ _ROLES = {"object": "object", "row": "source", "column": "target", "amount": "we
 _ROLES |= {role: role for role in ("delta", "op", "time")}
 _ALIASES = {"col": "column", "value": "amount", "val": "amount"}
 TITLE_LINES = 10
+DELIMITER_HINTS = ("sep=,", "sep=;", "sep=|")  # Excel's own
 _ADVICE = "; correct the line, name the columns with --columns, or skip a header with --header"
 
 
@@ -28,7 +29,7 @@ def sample(text: Text, options: FileOptions) -> tuple[list[tuple[int, str]], str
     numbered = text.lines(options.skip_lines + 1)
     data = ((at, line) for at, line in numbered if not line.startswith(marks) and line.strip(' \t,;|"'))
     lines = list(islice(data, SAMPLE_LINES))
-    if lines and lines[0][1] in ("sep=,", "sep=;", "sep=|"):
+    if lines and lines[0][1] in DELIMITER_HINTS:
         return lines[1:], chosen or lines[0][1][-1]
     return lines, chosen
 
@@ -36,7 +37,7 @@ def sample(text: Text, options: FileOptions) -> tuple[list[tuple[int, str]], str
 def split_rows(text: Text, lines: Lines, options: FileOptions, delimiter: str) -> Iterator[list[str]]:
     for line in content(text, lines, options, "an update"):
         fields = split_row(text, lines, line, delimiter)
-        if any(fields) and not line.startswith("sep="):
+        if any(fields) and line.strip() not in DELIMITER_HINTS:
             yield fields
 
 
@@ -46,8 +47,7 @@ def layout(text: Text, options: FileOptions) -> Layout:
         raise text.error(None, "there is no matrix or program in this file; is it complete?")
     if lines[0][1].startswith("{"):
         return _json_layout(text, options, *lines[0])
-    if below := next((at for at, line in lines[:TITLE_LINES] if line.startswith('{"')), None):
-        raise text.error(lines[0][0], f"this stands above JSON Lines; pass --skip-lines {below - 1}")
+    refuse_title_over_json(text, lines)
     found = None if options.header is False else _find_header(lines, chosen)
     lines = lines[found[0] :] if found else lines
     number, header = lines[0][0], bool(found or options.header)
@@ -89,6 +89,11 @@ def layout(text: Text, options: FileOptions) -> Layout:
         advice=_ADVICE,
         fits=lambda _: "row" in at and "column" in at,
     )
+
+
+def refuse_title_over_json(text: Text, lines: list[tuple[int, str]]) -> None:
+    if below := next((at for at, line in lines[:TITLE_LINES] if line.startswith('{"')), None):
+        raise text.error(lines[0][0], f"this stands above JSON Lines; pass --skip-lines {below - 1}")
 
 
 def _name(word: str) -> str:

@@ -17,7 +17,7 @@ from streamverify_kafka.ingest.files.layout import ABSENT, Block, Grid, Layout, 
 from streamverify_kafka.ingest.files.matrix_table import TITLE_LINES, sample, split_rows
 from streamverify_kafka.ingest.files.options import BLANKS, DELIMITERS, FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
-from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
+from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, is_word, shows_decimal_comma
 from streamverify_kafka.wire.matrices import Object
 from streamverify_kafka.wire.names import plain_integer
 from streamverify_kafka.wire.updates import Shape, Updates
@@ -68,6 +68,8 @@ def _header(lines: list[tuple[int, str]], chosen: str | None) -> tuple[int, str,
             words = [bare(field) for field in fields[: filled(fields)]]
             if not set(words) & set(_AMOUNTS) or any(map(is_numeric, fields)):
                 continue
+            if len(words) == 2 and not is_word(fields[1]) and words[1] not in _AMOUNTS:
+                continue  # "x,NaN" is a bad row
             above = (split_roughly(other, delimiter) for _, other in lines[:index])
             is_prose = delimiter == BLANKS and len(words) > 2 and not set(words) & set(_NAMES)
             if not is_prose and not any(is_numeric(row[filled(row) - 1]) for row in above):
@@ -80,7 +82,9 @@ def _fields(text: Text, options: FileOptions) -> tuple[Grid, int | None, list[tu
     lines, delimiter = sample(text, options)
     header, words = None, None
     if found := _header(lines, delimiter):
-        header, lines, delimiter, words = lines[found[0]][0], lines[found[0] + 1 :], found[1], found[2]
+        for title in lines[: found[0]]:
+            text.warn(*title, "is skipped as a title; if it is an entry, move it below the header")
+        (header, top), lines, delimiter, words = lines[found[0]], lines[found[0] + 1 :], found[1], found[2]
     if not lines:
         raise text.error(None, "the vector has no entries; is the file complete?")
     try:
@@ -88,7 +92,8 @@ def _fields(text: Text, options: FileOptions) -> tuple[Grid, int | None, list[tu
     except ValueError:
         raise text.error(lines[0][0], "expected one number a line, or the fields name,amount") from None
     if words is not None and len(words) == 1:
-        delimiter = "\t"  # a single column has none, so a comma is part of its number
+        # A single column has none, so a comma is part of its number; unless empty columns follow.
+        delimiter = top[-1] if top[-1] in ",;|" else "\t"
     elif delimiter == "," and options.decimal_comma and not any('"' in line for _, line in lines):
         delimiter = ";"
     rows = [(number, split_roughly(line, delimiter)) for number, line in lines]
@@ -96,7 +101,10 @@ def _fields(text: Text, options: FileOptions) -> tuple[Grid, int | None, list[tu
     at = {"weight": next(words.index(word) for word in _AMOUNTS if word in words)}
     if others := [index for index in range(len(words)) if index != at["weight"]]:
         names = others if len(others) == 1 else [index for index in others if words[index] in _NAMES]
-        if len(names) != 1 or {"op", "delta"} & set(words):
+        # A column of another name holds remarks, and no names, if it repeats itself after the amounts.
+        cells = [row[-1] for _, row in rows]
+        remarks = names == [1] and words[1] not in _NAMES and len(set(cells)) < len(cells)
+        if len(names) != 1 or remarks or {"op", "delta"} & set(words):
             raise text.error(header, "the header is in doubt; keep just the columns name and amount")
         at["target"] = names[0]
     return Grid(delimiter, len(words), at, marks=options.comment_marks()), header, rows

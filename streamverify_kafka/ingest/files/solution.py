@@ -3,13 +3,12 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest import solutions
-from streamverify_kafka.ingest.files.columns import bare, role_of
+from streamverify_kafka.ingest.files import solution_header as headers
 from streamverify_kafka.ingest.files.fields import filled, find_delimiter, split, split_roughly
 from streamverify_kafka.ingest.files.header import SAMPLE_LINES
 from streamverify_kafka.ingest.files.options import BLANKS, DELIMITERS
@@ -18,14 +17,6 @@ from streamverify_kafka.ingest.files.values import is_numeric, shows_decimal_com
 from streamverify_kafka.ingest.solutions import Numbered
 from streamverify_kafka.wire.solution import Layout, Part
 
-_NODE_WORDS = "node id vertex name nodeid vertexid nodename"
-_VALUE_WORDS = {
-    Layout.LABELS: "label component componentid comp cluster group labels wcc scc value",
-    Layout.HOPS: "hops distance dist depth level value",
-    Layout.DISTANCES: "distance dist length cost totalcost value",
-    Layout.PAIRS: "weight cost",
-    Layout.FLOWS: "flow amount value",
-}
 _TITLE_LINES = 10
 _NO_ROW = re.compile(r'[\s,;|"]*|[#%]+(\s.*)?')  # "#tag" may be a node
 _DIMACS = re.compile(r"s\s+\S+|f(\s+\S+){3}")
@@ -59,6 +50,7 @@ class SolutionFile:
         self._start, self._width, self._own = 1, len(self._columns), False
         self._header: list[str] | None = None
         self._comma: bool | None = False
+        self._warned_of_comment = False
         self.total: tuple[int, str] | None = None  # a DIMACS `s` line's number and value
         top = (found for found in text.lines(1) if not _NO_ROW.fullmatch(found[1]))
         sample = list(islice(top, SAMPLE_LINES))
@@ -73,9 +65,7 @@ class SolutionFile:
             self._start = sample.pop(0)[0] + 1
         self._delimiter = self._find_header(sample) or (declared and declared[1]) or self._guess(sample)
         below = [split_roughly(line, self._delimiter) for number, line in sample if number >= self._start]
-        if self._header is None and _words_over_numbers(below):
-            if filled(below[0]) > self._width:
-                raise text.error(sample[0][0], f"cannot tell which columns are {layout}; name them so")
+        if self._header is None and below and self._is_other_header(*sample[0], below[0], below[1:]):
             self._header, self._start = below.pop(0), sample[0][0] + 1
         at = self._columns[-1]
         self._comma = shows_decimal_comma(row[at] for row in below if at is not None and at < len(row))
@@ -103,13 +93,80 @@ class SolutionFile:
         for index, (number, line) in enumerate(sample[: _TITLE_LINES + 1]):
             for delimiter in DELIMITERS.values():
                 names = split_roughly(line, delimiter)
-                above = [split_roughly(title, delimiter) for _, title in sample[:index]]
-                columns = _named_columns(names, self._layout)
-                if columns and not any(filled(title) > 1 or is_numeric(title[0]) for title in above):
-                    self._columns, self._header = columns, names
-                    self._start, self._width = number + 1, len(names)
-                    return delimiter
+                columns = headers.named_columns(names, self._layout)
+                if columns is None:
+                    continue
+                rows = [split_roughly(other, delimiter) for _, other in sample]
+                if any(filled(title) > 1 or is_numeric(title[0]) for title in rows[:index]):
+                    if not headers.resembles(names, rows[:index] + rows[index + 1 :]):
+                        self._refuse_late_header(number, names)
+                    continue
+                self._check_header(number, line, names[: filled(names)], rows[index + 1 :])
+                for title in sample[:index]:
+                    self._text.warn(*title, "is skipped as a title; if it is a row, move it below the header")
+                self._columns, self._header = columns, names
+                self._start, self._width = number + 1, len(names)
+                return delimiter
         return None
+
+    def _refuse_late_header(self, number: int, names: list[str]) -> None:
+        if self._is_plain(names[: filled(names)]):
+            raise self.error(number, "this looks like a header, but rows stand above it; put it first")
+
+    def _is_plain(self, names: Sequence[str]) -> bool:
+        """Whether these are the names that messages advise, which must therefore settle any doubt."""
+        return ",".join(names).lower() == self._layout
+
+    def _check_header(self, number: int, line: str, names: list[str], below: list[list[str]]) -> None:
+        """Names of columns may be names of nodes too."""
+        if not headers.is_valid_row(names, self._layout):
+            return
+        if self._own or self._is_plain(names):
+            if any(name in row for row in below for name in names):
+                self._text.warn(number, line, "is taken for a header; if it is a row, write it twice")
+            return
+        if headers.resembles(names, below):
+            raise self.error(
+                number, f"{line[:40]!r} may be a header or a row; begin with the header {self._layout}"
+            )
+        if headers.may_name_nodes(names, below):
+            self._warn_of_header(number, line)
+
+    def _is_other_header(self, number: int, line: str, first: list[str], below: list[list[str]]) -> bool:
+        """Whether a first line without the usual names is a header all the same."""
+        if not headers.words_over_numbers(first, below):
+            return False
+        first = first[: filled(first)]
+        if len(first) > self._width:
+            raise self.error(number, f"cannot tell which columns are {self._layout}; name them so")
+        if not headers.resembles(first, below):
+            if headers.names_sides(first, self._layout):
+                return True
+            if headers.is_likely_header(first, below, self._layout):
+                self._warn_of_header(number, line)
+                return True
+        if len(first) > 1 and headers.is_valid_row(first, self._layout):
+            self._text.warn(number, line, f"is read as a row; if it is a header, write {self._layout}")
+        return False
+
+    def _warn_of_header(self, number: int, line: str) -> None:
+        guess = f"is taken for a header, and not checked; to be sure, begin with the header {self._layout}"
+        self._text.warn(number, line, guess)
+
+    def _is_skipped(self, number: int, line: str) -> bool:
+        """Whether this is a comment or an empty row."""
+        if not _NO_ROW.fullmatch(line):
+            return False
+        fields = split_roughly(line, self._delimiter)
+        if not line.startswith(("#", "%")):
+            return filled(fields) < 2
+        if self._own:
+            return False
+        fits = filled(fields) > 1 and headers.is_valid_row(fields[: filled(fields)], self._layout)
+        if fits and not self._warned_of_comment:
+            self._warned_of_comment = True
+            self._text.warn(number, line, "is skipped as a comment; if it is a row, quote its first field")
+        return True
 
     def _rows(self) -> Iterator[Numbered]:
         chunks = self._text.chunks(self._start)
@@ -117,7 +174,7 @@ class SolutionFile:
             lines = Lines(chunk, chunks)
             for line in lines:
                 number = lines.number
-                if _NO_ROW.fullmatch(line.strip()) and not (self._own and line.strip(", ")[:1] in ("#", "%")):
+                if self._is_skipped(number, line.strip()):
                     continue
                 try:
                     yield number, self._cells(split(line, self._delimiter, lines.continuation()))
@@ -147,38 +204,6 @@ class SolutionFile:
                 self.total = number, cells[0]
             elif mark != "c":
                 raise self.error(number, f"expected 'f FROM TO FLOW', or one 's VALUE'; got {line[:40]!r}")
-
-
-def _named_columns(names: Sequence[str], layout: Layout) -> list[int | None] | None:
-    """Where each cell of a row is, if these names say so. Single letters are more likely nodes."""
-
-    def named(words: str) -> int | None:
-        found = [bare(name) for name in names]
-        return next((found.index(word) for word in words.split() if word in found), None)
-
-    if any(map(is_numeric, names)):
-        return None
-    value = named(_VALUE_WORDS[layout])
-    if solutions.width(layout) == 2:
-        columns = [named(_NODE_WORDS), value]
-        return None if None in columns else columns
-    roles = [role_of(name) if len(name) > 1 or value is not None else None for name in names]
-    with suppress(ValueError):
-        if value is not None or layout == Layout.PAIRS:
-            return [roles.index("source"), roles.index("target"), value]
-    return None
-
-
-def _words_over_numbers(rows: Sequence[Sequence[str]]) -> bool:
-    """Whether the first row is a header in words of its own."""
-
-    def is_number(cell: str) -> bool:
-        return is_numeric(cell) or cell.lower() in solutions.UNREACHABLE
-
-    if len(rows) < 2 or any(cell and is_number(cell) for cell in rows[0]):
-        return False
-    columns = zip(*rows, strict=False)
-    return any(top and all(map(is_number, rest)) and any(rest) for top, *rest in columns)
 
 
 def _unguarded(cell: str) -> str:

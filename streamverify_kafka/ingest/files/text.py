@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import logging
 import os
 import shutil
 import stat
@@ -34,6 +35,7 @@ _NOT_TEXT = {
     b"PAR1\x15": "a Parquet file; export it as CSV",
     b"\xfd7zXZ\x00": "compressed with xz; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
+    b"```": "a Markdown code block; remove its first and last line",
     b"BZh91AY&SY": "compressed with bzip2; unpack it, or use gzip",
 }
 
@@ -66,6 +68,11 @@ class Text:
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError(f"{self.name}: {cause}" if line is None else f"{self.name}, line {line}: {cause}")
+
+    def warn(self, line: int, content: str, guess: str) -> None:
+        """Says how something in the file was understood, where the user may have meant otherwise."""
+        log = logging.getLogger("streamverify")
+        log.warning("warning: %s, line %d: %r %s", self.name, line, content[:40], guess)
 
     def chunks(self, start: int, progress: Progress | None = None) -> Iterator[Chunk]:
         """Everything from line `start` on."""

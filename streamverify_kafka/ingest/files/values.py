@@ -19,11 +19,21 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
 _FORTRAN = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eEdD]([+-]?[0-9]{1,6}))?")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _EPOCH_TIME = re.compile(r"(-?[0-9]{1,30})(?:[.,]([0-9]*))?")
+# What programs and people write where they have no number.
+_NO_VALUE = re.compile(
+    r"(?i)nan|na|n/a|null|none|nil|undefined|unknown|missing|error|true|false|inf(inity|inite|ty)?"
+    r"|(un|not[ _]?)reach(able|ed)|no[ _]?path"
+)
 _OPS = {"insert": 1, "add": 1, "+": 1, "delete": -1, "remove": -1, "-": -1}
 
 
 def is_numeric(text: str) -> bool:
     return _NUMERIC.fullmatch(text) is not None
+
+
+def is_word(text: str) -> bool:
+    """Whether this may name a column of numbers, and is not a number that is missing or spoilt."""
+    return text[:1].isalpha() and not is_numeric(text.split()[-1]) and not _NO_VALUE.fullmatch(text)
 
 
 def is_whole_float(text: str) -> bool:

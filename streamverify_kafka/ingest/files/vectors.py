@@ -1,11 +1,11 @@
 """Vector files: rows of index, amount and vector, or JSON Lines with those names."""
 
+import re
 from collections.abc import Iterator
-from itertools import islice
 
 from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.files import matrix_table
 from streamverify_kafka.ingest.files.fields import filled, find_delimiter, split_roughly
-from streamverify_kafka.ingest.files.header import SAMPLE_LINES
 from streamverify_kafka.ingest.files.json_lines import decode_object
 from streamverify_kafka.ingest.files.layout import Grid, Layout, Row
 from streamverify_kafka.ingest.files.named_columns import check_row, content, split_row
@@ -15,37 +15,63 @@ from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, s
 from streamverify_kafka.ingest.settings import VECTOR_FIELDS
 
 _ROLES = {**VECTOR_FIELDS, "delta": "delta", "op": "op", "time": "time"}
+_COLUMN_WORDS = re.compile(r"(?i)(id|idx|key|name|item|word|token|user|value|amount|count)s?|\w+_id")
+_AS_UPDATE = "is read as an update; "
+_WITH_AMOUNT = re.compile(r".*[\s,;|][+-]?[0-9.]+")
 
 
 def layout(text: Text, options: FileOptions) -> Layout:
     start, marks = options.skip_lines + 1, options.comment_marks()
-    data = ((number, line) for number, line in text.lines(start) if not line.startswith(marks))
-    sample = list(islice(data, SAMPLE_LINES))
+    sample, chosen = matrix_table.sample(text, options)
     number, first = sample[0] if sample else (start, "0")
     if first.startswith("{"):
         if options.columns or options.delimiter or options.header:
             raise text.error(None, "this is JSON Lines; leave out --columns, --delimiter and --header")
-        timed = _object_row(text, number, first).time is not None
+        row = _object_row(text, number, first)
+        fields = zip(*decode_object(first), strict=True)
+        others = [key for key, value in fields if key not in _ROLES and is_numeric(str(value))]
+        if row.weight is None and others:
+            text.warn(
+                number, others[0], 'is ignored, and the amount is 1; if it is the amount, name it "amount"'
+            )
         return Layout(
             ["JSON Lines"],
             start,
             lambda lines: (_object_row(text, lines.number, line) for line in content(text, lines, options)),
             weighted=True,
             number="amount",
-            has_times=timed,
+            has_times=row.time is not None,
         )
+    if options.header is None and re.match(r"\[\s*(\{|$)", first):
+        raise text.error(number, "this is a JSON array; write one object on each line, without the brackets")
+    if options.header is None:
+        matrix_table.refuse_title_over_json(text, sample)
+        _check_top(text, sample)
     lines = [line for _, line in sample] or [first]
     try:
-        delimiter = options.chosen_delimiter() or find_delimiter(lines)
+        delimiter = chosen or find_delimiter(lines)
+        if not chosen and first.lower() == "index" and any(" " in line for line in lines):
+            delimiter = "\t"  # a single column has none, so a space is part of its index
         rows = [split_roughly(line, delimiter) for line in lines]
         names, header = _names(rows, options)
     except ValueError as cause:
         raise text.error(number, str(cause)) from None
     columns = {_ROLES[name]: at for at, name in enumerate(names) if name in _ROLES}
 
+    if options.header is None and not header and _may_be_header(rows):
+        text.warn(number, first, _AS_UPDATE + "pass --header if it is a header, or else --no-header")
+
     def read(lines: Lines) -> Iterator[Row]:
         for line in content(text, lines, options):
             fields = split_row(text, lines, line, delimiter)
+            if line.strip() in matrix_table.DELIMITER_HINTS or (len(fields) > 1 and not any(fields)):
+                continue
+            if len(names) == 1 and not chosen and '"' not in line and _WITH_AMOUNT.fullmatch(fields[0]):
+                raise text.error(
+                    lines.number,
+                    f"{fields[0][:40]!r} may be an index and an amount; "
+                    "give every line an amount, or pass --delimiter tab if it is one index",
+                )
             check_row(text, lines.number, fields, names, rows[0] if header else None)
             yield Row(lines.number, **{"target": "0"} | {role: fields[at] for role, at in columns.items()})
 
@@ -64,6 +90,28 @@ def layout(text: Text, options: FileOptions) -> Layout:
         decimal_comma=comma,
         advice="; correct the line, name the columns with --columns, or skip a header with --header",
     )
+
+
+def _check_top(text: Text, sample: list[tuple[int, str]]) -> None:
+    """Below a title, a header would be read as an update, and so would the title."""
+    for at, (number, line) in enumerate(sample[: matrix_table.TITLE_LINES + 1]):
+        words = set(re.split(r'[\s,;|"]+', line.lower())) - {""}
+        if "index" not in words:
+            continue
+        cure = f"pass --skip-lines {number - 1} if it is a header below a title, or else --no-header"
+        if at and "amount" in words:
+            raise text.error(number, f"{line[:40]!r} is not the first line; {cure}")
+        if at and words == {"index"}:
+            text.warn(number, line, _AS_UPDATE + cure)
+        return
+
+
+def _may_be_header(rows: list[list[str]]) -> bool:
+    """A usual name above a column of text, or the numbers with which pandas names columns."""
+    first, below = rows[0], rows[1:]
+    if first == [*map(str, range(len(first)))]:
+        return bool(below) and not any(is_numeric(row[0]) for row in below)
+    return len(first) == 1 and _COLUMN_WORDS.fullmatch(first[0]) is not None
 
 
 def _names(rows: list[list[str]], options: FileOptions) -> tuple[list[str], bool]:

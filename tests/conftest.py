@@ -11,6 +11,7 @@ from hypothesis import settings
 from tests.broker import Broker, KafkaUnavailable, LocalKafka
 from tests.broker.jars import kafka_jvm
 from tests.broker.shared import SharedBroker, request_broker
+from tests.tools import unavailable
 
 # The same examples on every run, and no deadline: a failure must mean a bug, not a busy machine.
 settings.register_profile("streamverify", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -59,10 +60,7 @@ def skipping_without_kafka() -> Iterator[None]:
     try:
         yield
     except KafkaUnavailable as error:
-        # A skip would let CI pass without having tested anything against Kafka.
-        if os.environ.get("CI") == "true":
-            raise pytest.fail.Exception(f"CI needs Kafka: {error}", pytrace=False) from None
-        pytest.skip(f"no Kafka: {error}")
+        unavailable(f"there is no Kafka: {error}")
 
 
 @pytest.fixture(scope="session")

@@ -1,14 +1,13 @@
 """Finds Java, and fetches the jars that a POM lists, once, into the user's cache."""
 
-import fcntl
 import functools
 import hashlib
-import os
 import re
 import shutil
 import subprocess
-import tempfile
 from pathlib import Path
+
+from tests.cache import cached
 
 POM = Path(__file__).with_name("pom.xml")
 INSTALL = "install Java 17 or later and Maven (on Debian: apt-get install default-jre-headless maven)"
@@ -40,19 +39,7 @@ def _find_java() -> str:
 
 
 def cached_jars(pom: Path, label: str) -> Path:
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").resolve() / "streamverify"
-    jars = cache / f"{label}-{hashlib.sha256(pom.read_bytes()).hexdigest()[:12]}"
-    if jars.is_dir():
-        return jars
-    cache.mkdir(parents=True, exist_ok=True)
-    with open(cache / f"{label}.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not jars.is_dir():
-            # The folder appears by rename, so one that exists is complete.
-            with tempfile.TemporaryDirectory(dir=cache) as staging:
-                _fetch(pom, Path(staging, "jars"))
-                Path(staging, "jars").rename(jars)
-    return jars
+    return cached(label, hashlib.sha256(pom.read_bytes()).hexdigest()[:12], functools.partial(_fetch, pom))
 
 
 def _fetch(pom: Path, folder: Path) -> None:

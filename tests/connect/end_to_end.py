@@ -19,10 +19,13 @@ from confluent_kafka import Producer
 from confluent_kafka.admin import ConfigResource
 
 from tests.broker import LocalKafka
+from tests.broker.jars import kafka_jvm
 from tests.broker.local import HOST
+from tests.conftest import skipping_without_kafka
 from tests.connect.servers import Postgres, Worker, private_postgres, process_group
 from tests.docs.samples import ROOT, samples
 from tests.kafka.pipeline import Pipeline, eventually
+from tests.tools import tool
 
 EDGES, VERDICTS = "bank.public.transfers", "payments.verdicts"
 INSERT = "INSERT INTO transfers (payer, payee, amount) VALUES"
@@ -107,6 +110,10 @@ class Site:
 
 @pytest.fixture
 def site(tmp_path):
+    for name in ("bash", "curl", "psql"):
+        tool(name)
+    with skipping_without_kafka():
+        kafka_jvm()
     with (
         LocalKafka({"log.retention.ms": "604800000"}) as kafka,
         private_postgres(tmp_path / "postgres.log") as database,

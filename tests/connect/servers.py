@@ -17,6 +17,7 @@ import httpx
 from tests.broker.jars import cached_jars, jvm
 from tests.broker.local import HOST, JVM_FLAGS, free_ports, start_guard
 from tests.kafka.pipeline import eventually
+from tests.tools import tool
 
 POMS = Path(__file__).with_name("poms")
 
@@ -37,7 +38,7 @@ class Postgres:
         self.environment |= {"PGHOST": HOST, "PGPORT": str(port), "PGUSER": "admin", "PGPASSWORD": password}
 
     def run(self, sql: str, database: str = "bank") -> str:
-        command = ["psql", "-XqAt", "-v", "ON_ERROR_STOP=1", "-d", database]
+        command = [tool("psql"), "-XqAt", "-v", "ON_ERROR_STOP=1", "-d", database]
         done = subprocess.run(command, input=sql, env=self.environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout
@@ -50,9 +51,8 @@ class Postgres:
 @contextmanager
 def private_postgres(log: Path) -> Iterator[Postgres]:
     """A new cluster with an empty database `bank`."""
-    initdb = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None) or shutil.which("initdb")
-    assert initdb, "PostgreSQL's server is missing; on Debian: apt-get install postgresql"
-    programs = Path(initdb).parent
+    initdb = tool("initdb", *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True))
+    programs = Path(initdb).resolve().parent
     (port,), password = free_ports(1), secrets.token_hex(16)
     database = Postgres(port, password)
     with tempfile.TemporaryDirectory() as folder, process_group() as group, log.open("wb") as output:

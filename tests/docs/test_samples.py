@@ -21,6 +21,7 @@ from streamverify_kafka.wire.messages import Question, decode
 from streamverify_kafka.wire.updates import Shape
 from streamverify_kafka.wire.verdict import Verdict
 from tests.docs.samples import PAGES, ROOT, samples
+from tests.tools import PACKAGES, tool
 
 BROKER = "localhost:9092"
 
@@ -34,7 +35,14 @@ def has_code(text):
     return any(sample.runs for sample in samples(text))
 
 
+def tools_of(text):
+    code = "\n".join(each.code for each in samples(text) if each.runs and each.language != "python")
+    return ["bash", *(name for name in PACKAGES if re.search(rf"(?<![\w./-]){name} ", code))]
+
+
 def run(text, folder):
+    for name in tools_of(text):
+        tool(name)
     (folder / "page.md").write_text(text)
     (folder / "work").mkdir()
     environment = os.environ | {
@@ -76,6 +84,14 @@ def test_a_broken_sample_is_noticed(block, tmp_path):
     assert run(f"Try:\n\n```{block}\n```\n", tmp_path) != 0
 
 
+def test_a_page_without_its_tool_is_skipped_and_names_it(tmp_path, monkeypatch):
+    (tmp_path / "bash").symlink_to(tool("bash"))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("CI", raising=False)
+    with pytest.raises(pytest.skip.Exception, match="kcat"):
+        run("Try:\n\n```sh\necho a | kcat -V\n```\n", tmp_path)
+
+
 @pages(lambda text: "```" in text)
 def test_the_other_samples_are_valid(page):
     text = page.read_text()
@@ -110,7 +126,7 @@ def read_as_message(document):
 def test_the_readmes_make_commands_are_the_demo_and_the_tests():
     (block,) = (sample for sample in samples((ROOT / "README.md").read_text()) if sample.run_by)
     planned = [
-        subprocess.check_output(["make", "--dry-run", *line.split()[1:2]], cwd=ROOT, text=True)
+        subprocess.check_output([tool("make"), "--dry-run", *line.split()[1:2]], cwd=ROOT, text=True)
         for line in block.code.splitlines()
     ]
     assert "streamverify demo" in planned[0]

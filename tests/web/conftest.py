@@ -1,5 +1,3 @@
-import os
-import shutil
 from urllib.parse import urlsplit
 
 import pytest
@@ -7,6 +5,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.kafka.conftest import pipeline, pipeline_at  # noqa: F401
 from tests.kafka.pipeline import PATIENCE
+from tests.tools import tool
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -14,11 +13,7 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 # Not for the session: while Playwright runs, no other test could start an event loop in this thread.
 @pytest.fixture(scope="module")
 def browser():
-    if not (executable := shutil.which("chromium") or shutil.which("chromium-browser")):
-        advice = "no chromium on PATH; install it, for example with `apt-get install chromium`"
-        if os.environ.get("CI") == "true":
-            pytest.fail(advice, pytrace=False)
-        pytest.skip(advice)
+    executable = tool("chromium", "chromium-browser")
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=executable, args=QUIET)

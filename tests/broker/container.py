@@ -1,20 +1,34 @@
 """Kafka in a container, for machines with a Docker engine."""
 
-import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 from tests.broker.local import HOST, START_SECONDS, TEST_PROPERTIES
 
+PODMAN_MARK = Path("/run/.containerenv")  # testcontainers looks only for Docker's
+
 
 def docker_answers() -> bool:
-    # A remote engine would publish the broker on its own loopback, out of our reach.
-    if not (os.environ.get("DOCKER_HOST") or "unix://").startswith("unix://"):
-        return False
-    import docker
+    """Whether there is an engine whose loopback, where it publishes the broker, is also ours.
 
+    A remote engine's is not, and neither is that of an engine whose socket is lent to our container.
+    """
+    import docker
+    from testcontainers.core import utils
+    from testcontainers.core.config import testcontainers_config
+    from testcontainers.core.docker_client import get_docker_host
+
+    engine = get_docker_host()
+    if (
+        utils.inside_container()
+        or PODMAN_MARK.exists()
+        or not (engine or "unix://").startswith("unix://")
+        or testcontainers_config.tc_host_override not in (None, "", "localhost", HOST)
+    ):
+        return False
     try:
-        with closing(docker.from_env(timeout=5)) as client:
+        with closing(docker.DockerClient(engine, timeout=5)) as client:
             return bool(client.ping())
     except (docker.errors.DockerException, OSError):
         return False

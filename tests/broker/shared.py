@@ -53,7 +53,10 @@ class SharedBroker:
         try:
             self.local = self._resources.enter_context(LocalKafka())
         except KafkaUnavailable as error:
-            alternatives = "Or start a Docker engine, or set STREAMVERIFY_TEST_BROKER to a broker's address."
+            alternatives = (
+                "Or set STREAMVERIFY_TEST_BROKER to a broker's address, "
+                "or run the tests beside a Docker engine and outside any container."
+            )
             raise KafkaUnavailable(f"{error}. {alternatives}") from None
         return self.local.address
 

@@ -1,11 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
+OLDEST ?= .venv-oldest
 PORT ?= 9092
 # More workers than a small machine has cores, because the Kafka tests mostly wait.
 WORKERS ?= 4
 
+CONSTRAINTS := constraints.txt
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint $(CONSTRAINTS)
 # With PYTHONDONTWRITEBYTECODE set, each of hundreds of processes would otherwise compile the package again.
 COMPILE := $(BIN)/python -m compileall -q streamverify_kafka
 REQUIRE_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
@@ -13,7 +15,8 @@ REQUIRE_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 	echo "Name another interpreter, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; \
 	exit 1; }
 
-.PHONY: demo warm test test-connect fault-run mutate bench broker lint
+.DELETE_ON_ERROR:
+.PHONY: demo warm test test-upgrade test-oldest test-connect fault-run mutate bench broker lint
 
 demo: $(VENV)/.installed
 	$(BIN)/streamverify demo
@@ -24,6 +27,12 @@ warm: $(VENV)/.installed-dev
 
 test: warm
 	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal $(ARGS)
+
+test-upgrade: warm
+	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal tests/upgrade/from_releases.py $(ARGS)
+
+test-oldest:
+	$(MAKE) test VENV=$(OLDEST) CONSTRAINTS=$(OLDEST)/lower-bounds.txt
 
 test-connect: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest tests/connect/end_to_end.py $(ARGS)
@@ -53,10 +62,13 @@ $(BIN)/pip:
 	@$(REQUIRE_PYTHON)
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+$(VENV)/lower-bounds.txt: pyproject.toml tests/lower_bounds.py | $(BIN)/pip
+	$(BIN)/python -m tests.lower_bounds > $@
+
+$(VENV)/.installed: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
 	$(INSTALL) --editable .
 	@touch $@
 
-$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+$(VENV)/.installed-dev: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
 	$(INSTALL) --editable '.[dev]'
 	@touch $(VENV)/.installed $@

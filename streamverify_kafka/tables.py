@@ -19,8 +19,9 @@ from streamverify_kafka.errors import InputError, StreamverifyError
 from streamverify_kafka.wire.chunks import Chunk, Kind, decode_rows, parse_chunk, table_name
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.rejection import Code, Rejected, well_formed
+from streamverify_kafka.wire.released import warnings_of
 from streamverify_kafka.wire.tables import Rows, Table
-from streamverify_kafka.wire.verdict import Verdict
+from streamverify_kafka.wire.verdict import InputWarning, Verdict
 
 Cell: TypeAlias = str | int | Decimal
 _Parts: TypeAlias = list[Sequence[Column]]
@@ -34,6 +35,7 @@ class FullTable:
     """Made by `full_table`. In its rows, node names are strings and amounts are in the user's units."""
 
     def __init__(self, output: Output, parts: _Parts, names: Mapping[int, bytes], decimals: int) -> None:
+        self.warnings: list[InputWarning] = []  # why these rows may not be about the graph that was meant
         self.name = output.name
         self.columns = tuple(output.columns)
         self.meanings = tuple(output.columns.values())
@@ -71,7 +73,9 @@ def full_table(verdict: Verdict, chunks: Iterable[bytes]) -> FullTable:
         raise TableMismatch(
             f"the annotation is not the one that verdict {verdict.id} accepted: {fault.detail}; ask again"
         ) from None
-    return FullTable(output, parts, names, verdict.weight_decimals)
+    table = FullTable(output, parts, names, verdict.weight_decimals)
+    table.warnings += warnings_of(verdict)
+    return table
 
 
 def _promised(verdict: Verdict) -> tuple[Output, Mapping[str, Any]]:

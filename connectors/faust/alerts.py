@@ -12,6 +12,8 @@ graph = attach(app, "payments.toml", key_file="payments.key")
 @app.agent(graph.verdicts("rings"))
 async def alert(verdicts: faust.StreamT[Verdict]) -> None:
     async for verdict in verdicts:
+        for warning in verdict.warnings:
+            print(f"WARNING {verdict.id}: {warning!r}")
         if verdict.answer is None:
             print(f"UNVERIFIED {verdict.id}: {verdict.reason!r}")
         elif verdict.answer["cycle"] and not verdict.proof.repeats:

@@ -63,6 +63,20 @@ groups:
         annotations:
           summary: "{{ $labels.pipeline }}: the input has bad records; see the dead-letters topic"
 
+      - alert: StreamverifyVerdictWarnings
+        expr: |
+          count by (pipeline, code) (
+            increase(streamverify_verdict_warnings_total[15m]) > 0
+            or (
+              streamverify_verdict_warnings_total > 0
+              unless last_over_time(streamverify_verdict_warnings_total[1h] offset 15m)
+            )
+          )
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.pipeline }}: verdicts warn of {{ $labels.code }}, so the graph may not be the one meant"
+
       # A pod that is gone leaves no series behind, so this compares with what ran during the last day.
       - alert: StreamverifyDown
         expr: |

@@ -8,12 +8,16 @@ from typing import Self
 from streamverify_kafka.api.questions import Claim, Params, Size, question_of
 from streamverify_kafka.api.solutions import Solution, attach
 from streamverify_kafka.config import Config, load_config
-from streamverify_kafka.errors import InputError, UnavailableError
+from streamverify_kafka.errors import UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
 from streamverify_kafka.kafka.verdicts import VerdictLog, ask, fetch_table
 from streamverify_kafka.tables import FullTable
-from streamverify_kafka.wire.messages import Question, decode, encode
-from streamverify_kafka.wire.verdict import Verdict
+from streamverify_kafka.wire.verdict import InputWarning, Verdict
+
+
+def _log_warnings(verdict: Verdict, warnings: list[InputWarning]) -> None:
+    for warning in warnings:
+        log.warning("verdict %r has the warning %r", verdict.id, f"{warning.code}: {warning.detail}")
 
 
 class Client:
@@ -34,10 +38,7 @@ class Client:
         timeout: float | None = None,
     ) -> Verdict:
         """Ask about the graph as it is now. Raises `UnavailableError` after `timeout` seconds."""
-        try:
-            question = decode(encode(question_of(kind, params, proof, claim, max_proof_size)), Question)
-        except ValueError as error:  # the verifier could not read it either, and we would wait in vain
-            raise InputError(f"the question cannot be sent over Kafka: {error}") from None
+        question = question_of(kind, params, proof, claim, max_proof_size)
         asked = attach(question, solution, self._cluster.config.input.shape.weight_decimals)
         with self._open():
             return ask(self._cluster, asked.question, timeout, asked.parts())
@@ -50,14 +51,23 @@ class Client:
             try:
                 yield from (verdict for verdict in arriving if query in (None, verdict.query))
             finally:
-                if topic.skipped:
-                    log.warning("skipped %d records that are not signed verdicts", topic.skipped)
+                for remark in topic.left_out():
+                    log.warning("%s", remark)
 
     def table(self, verdict: Verdict | str) -> FullTable:
-        """The full table behind an accepted verdict, or its id, checked against the verdict's digest."""
+        """The full table behind an accepted verdict, or its id, checked against the verdict's digest.
+
+        Its `warnings` are logged too, since a caller who gives an id never sees the verdict.
+        """
         with self._open():
-            found = VerdictLog(self._cluster).find(verdict) if isinstance(verdict, str) else verdict
-            return fetch_table(self._cluster, found)
+            found, doubts = (
+                VerdictLog(self._cluster).find(verdict) if isinstance(verdict, str) else (verdict, [])
+            )
+            _log_warnings(found, doubts)  # first, since they may explain why there is no table
+            table = fetch_table(self._cluster, found)
+        _log_warnings(found, table.warnings)
+        table.warnings += doubts
+        return table
 
     def close(self) -> None:
         """Ends the calls that other threads are waiting in."""

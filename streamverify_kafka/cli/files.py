@@ -24,6 +24,7 @@ from streamverify_kafka.cli.options import (
     ProofMode,
     SolutionPath,
     Source,
+    Strict,
     Target,
     VectorPath,
     VerifierMemory,
@@ -31,7 +32,7 @@ from streamverify_kafka.cli.options import (
     parse_verifier_memory,
     with_file_options,
 )
-from streamverify_kafka.cli.output import Status, note, printable, show_verdict, write_csv
+from streamverify_kafka.cli.output import Status, note, printable, show_verdict, status_of, write_csv
 from streamverify_kafka.cli.paths import check_destination, check_table, explaining, writing
 from streamverify_kafka.cli.progress import progress
 from streamverify_kafka.errors import InputError
@@ -65,6 +66,7 @@ def check(
     verifier_memory: VerifierMemory = None,
     claim: Claim = None,
     as_json: AsJson = False,
+    strict: Strict = False,
     table: TablePath = None,
     options: "FileOptions",
 ) -> None:
@@ -78,7 +80,7 @@ def check(
     asked = read_solution(task.question, solution, graph.shape.weight_decimals)
     task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape, proof)
     chunks = annotate(task, _updates(graph, verifier), solution=asked.parts(), challenges=verifier.challenges)
-    _finish(_judge(verifier, file, task, chunks, None, table), as_json)
+    finish(_judge(verifier, file, task, chunks, None, table), as_json, strict)
 
 
 @with_file_options
@@ -98,6 +100,7 @@ def prove(
     # Taken so that one set of flags serves `prove` and `verify`.
     claim: Annotated[str | None, Option("--claim", hidden=True)] = None,
     as_json: Annotated[bool, Option("--json", hidden=True)] = False,
+    strict: Annotated[bool, Option("--strict", hidden=True)] = False,
     options: "FileOptions",
 ) -> None:
     """Answer a query on a file, and write the proof."""
@@ -142,6 +145,7 @@ def verify(
     verifier_memory: VerifierMemory = None,
     claim: Claim = None,
     as_json: AsJson = False,
+    strict: Strict = False,
     table: TablePath = None,
     options: "FileOptions",
 ) -> None:
@@ -166,7 +170,7 @@ def verify(
         for _ in _updates(graph, verifier):
             pass
         verdict = _judge(verifier, file, task, chunks(stream), os.fstat(stream.fileno()).st_size, table)
-    _finish(verdict, as_json)
+    finish(verdict, as_json, strict)
 
 
 def open_task(
@@ -274,6 +278,6 @@ def _write_table(verdict: "Verdict", proof: IO[bytes], path: Path) -> None:
         note(f"Wrote {path}")
 
 
-def _finish(verdict: "Verdict", as_json: bool) -> None:
+def finish(verdict: "Verdict", as_json: bool, strict: bool) -> None:
     show_verdict(verdict, as_json)
-    raise Exit(Status.ACCEPT if verdict.accepted else Status.REJECT)
+    raise Exit(status_of(verdict, strict))

@@ -56,7 +56,7 @@ def streamverify(
 ) -> None:
     """Verified answers about a graph, from a verifier that never holds it.
 
-    Exit status: 0 accept, 1 reject, 2 bad usage or input, 3 cannot run, 70 a bug.
+    Exit status: 0 accept, 1 reject, 2 bad usage or input (or a --strict warning), 3 cannot run, 70 a bug.
     """
 
 

@@ -56,6 +56,7 @@ PublicKey = Annotated[
     str | None,
     Option("--public-key", metavar="HEX|FILE", help="Skip verdicts that this key did not sign."),
 ]
+Strict = Annotated[bool, Option("--strict", help="Exit with status 2 if an accept has a warning.")]
 AsJson = Annotated[bool, Option("--json", help="Print one verdict a line as JSON, and nothing else.")]
 
 

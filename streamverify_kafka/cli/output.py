@@ -3,7 +3,7 @@
 import csv
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from enum import IntEnum
 from typing import IO, TYPE_CHECKING
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from datetime import datetime
 
     from streamverify_kafka.tables import Cell, FullTable
-    from streamverify_kafka.wire.verdict import Verdict, Window
+    from streamverify_kafka.wire.verdict import InputWarning, Verdict, Window
 
 _SHOWN_NODES = 20
 _HEADLINE_CHARACTERS = 120
@@ -50,13 +50,31 @@ def print_json(document: bytes) -> None:
     sys.stdout.buffer.flush()
 
 
+def note_warnings(warnings: Iterable["InputWarning"]) -> None:
+    for warning in warnings:
+        note(f"warning: {warning.code}: {warning.detail}")
+
+
+def status_of(verdict: "Verdict", strict: bool) -> Status:
+    from streamverify_kafka.wire.released import warnings_of
+
+    if not verdict.accepted:
+        return Status.REJECT
+    return Status.BAD_INPUT if strict and warnings_of(verdict) else Status.ACCEPT
+
+
 def show_verdict(verdict: "Verdict", as_json: bool) -> None:
+    from streamverify_kafka.wire.released import as_written, states_warnings, warnings_of
+
+    warnings = warnings_of(verdict)
     if as_json:
-        print_json(verdict.to_json())
+        print_json(as_written(verdict))
+        if not states_warnings(verdict):
+            note_warnings(warnings)
         return
     params = "".join(f" {name}={_shown(value)}" for name, value in verdict.params.items())
     query = verdict.kind if verdict.query == verdict.kind else f"{verdict.query}: {verdict.kind}"
-    details = list(_details(verdict))
+    details = [*(("WARNING", f"{each.code}: {each.detail}") for each in warnings), *_details(verdict)]
     width = max(len(label) for label, _ in details)
     lines = [f"{verdict.verdict.upper()}  {query}{params} on {verdict.graph}"]
     lines += [f"  {label:{width}}  {text}" for label, text in details]
@@ -64,7 +82,9 @@ def show_verdict(verdict: "Verdict", as_json: bool) -> None:
 
 
 def verdict_line(verdict: "Verdict") -> str:
-    """Window, query, verdict, headline and id, for listing many."""
+    """Window, query, verdict, headline, warnings and id, for listing many."""
+    from streamverify_kafka.wire.released import warnings_of
+
     if verdict.reason:
         headline = f"{verdict.reason.code}: {verdict.reason.detail}"
     else:
@@ -72,6 +92,8 @@ def verdict_line(verdict: "Verdict") -> str:
     if len(headline) > _HEADLINE_CHARACTERS:
         headline = headline[: _HEADLINE_CHARACTERS - 3] + "..."
     fields = [_period(verdict.window), f"{verdict.query:14}", verdict.verdict.upper(), f"{headline:10}"]
+    if warnings := warnings_of(verdict):
+        fields.append("WARNING:" + ",".join(each.code for each in warnings))
     return printable("  ".join([*fields, verdict.id]))
 
 
@@ -120,7 +142,7 @@ def _details(verdict: "Verdict") -> Iterator[tuple[str, str]]:
         if proof.fallback:
             yield "replayed", proof.fallback
         if proof.warning:
-            yield "warning", proof.warning
+            yield "cost", proof.warning
     yield "id", verdict.id
 
 

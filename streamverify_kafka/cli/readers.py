@@ -8,9 +8,17 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from streamverify_kafka.cli import options
-from streamverify_kafka.cli.files import read_solution
-from streamverify_kafka.cli.options import AsJson, ConfigFile, KafkaProperties, PublicKey
-from streamverify_kafka.cli.output import Status, note, print_json, show_verdict, verdict_line, write_csv
+from streamverify_kafka.cli.files import finish, read_solution
+from streamverify_kafka.cli.options import AsJson, ConfigFile, KafkaProperties, PublicKey, Strict
+from streamverify_kafka.cli.output import (
+    Status,
+    note,
+    note_warnings,
+    print_json,
+    status_of,
+    verdict_line,
+    write_csv,
+)
 from streamverify_kafka.cli.progress import progress
 from streamverify_kafka.errors import InputError
 
@@ -22,16 +30,15 @@ if TYPE_CHECKING:
 
 def connect(config_file: Path, properties: Sequence[str] | None, public_key: str | None) -> "Cluster":
     from streamverify_kafka.cli.logs import log_to_stderr
-    from streamverify_kafka.config import VerdictSettings, load_config
+    from streamverify_kafka.config import load_config
     from streamverify_kafka.kafka.cluster import Cluster
     from streamverify_kafka.keyfile import read_public_key
 
     log_to_stderr()
     config = load_config(config_file, properties or ())
     if public_key:
-        config = config.model_copy(
-            update={"verdicts": VerdictSettings(public_key=read_public_key(public_key).hex())}
-        )
+        settings = config.verdicts.model_copy(update={"public_key": read_public_key(public_key).hex()})
+        config = config.model_copy(update={"verdicts": settings})
     return Cluster(config)
 
 
@@ -47,6 +54,7 @@ def ask(
     max_proof_size: options.MaxProofSize = None,
     wait: Annotated[float | None, Option(min=0, metavar="SECONDS", help="Give up after this long.")] = None,
     as_json: AsJson = False,
+    strict: Strict = False,
     public_key: PublicKey = None,
     properties: KafkaProperties = None,
 ) -> None:
@@ -58,8 +66,7 @@ def ask(
     asked = read_solution(question, solution, cluster.config.input.shape.weight_decimals)
     with progress("Waiting for the verdict", unit="steps"):
         verdict = verdicts.ask(cluster, asked.question, wait, asked.parts())
-    show_verdict(verdict, as_json)
-    raise Exit(Status.ACCEPT if verdict.accepted else Status.REJECT)
+    finish(verdict, as_json, strict)
 
 
 def verdicts(
@@ -71,28 +78,40 @@ def verdicts(
         str | None, Option(metavar="T", help="Only windows that end at T or later: 2026-12-20T10:00Z, or 2h.")
     ] = None,
     as_json: AsJson = False,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with 1 if a reject is listed, or else 2 if a warning is.")
+    ] = False,
     public_key: PublicKey = None,
     properties: KafkaProperties = None,
 ) -> None:
     """List the verdicts."""
     from streamverify_kafka.kafka.verdicts import VerdictLog
+    from streamverify_kafka.wire.released import as_written, states_warnings, warnings_of
+    from streamverify_kafka.wire.verdict import WarningCode
 
     earliest = None if since is None else parse_since(since)
     topic = VerdictLog(connect(config_file, properties, public_key))
+    statuses, unexplained = set(), {code.value for code in WarningCode}
     try:
         for verdict in topic.follow(topic.start()) if follow else topic.so_far():
             too_old = earliest and verdict.window.end and verdict.window.end < earliest
             if too_old or (rejected and verdict.accepted) or query not in (None, verdict.query):
                 continue
             if as_json:
-                print_json(verdict.to_json())
+                print_json(as_written(verdict))
             else:
                 print(verdict_line(verdict), flush=True)
+            if not (as_json and states_warnings(verdict)):
+                note_warnings(each for each in warnings_of(verdict) if each.code in unexplained)
+                unexplained -= {each.code for each in warnings_of(verdict)}
+            if strict and (status := status_of(verdict, strict)):
+                statuses.add(status)
+                if follow:
+                    break
     finally:
-        if topic.skipped:
-            note(
-                f"warning: skipped {topic.skipped} records that are not verdicts, or not signed with the key"
-            )
+        for remark in topic.left_out():
+            note(f"warning: {remark}")
+    raise Exit(min(statuses, default=Status.ACCEPT))
 
 
 def parse_since(text: str) -> "datetime":
@@ -106,7 +125,8 @@ def parse_since(text: str) -> "datetime":
 
 def answer(
     config_file: ConfigFile,
-    verdict_id: Annotated[str, Argument(metavar="VERDICT_ID")],
+    verdict_id: Annotated[str, Argument(metavar="VERDICT_ID", help="Or ID@OFFSET, where several bear it.")],
+    strict: Strict = False,
     public_key: PublicKey = None,
     properties: KafkaProperties = None,
 ) -> None:
@@ -114,6 +134,11 @@ def answer(
     from streamverify_kafka.kafka.verdicts import VerdictLog, fetch_table
 
     cluster = connect(config_file, properties, public_key)
+    with progress("Finding the verdict", unit="steps"):
+        verdict, doubts = VerdictLog(cluster).find(verdict_id)
+    note_warnings(doubts)  # first, since they may explain why there is no table
     with progress("Checking the table", unit="steps"):
-        table = fetch_table(cluster, VerdictLog(cluster).find(verdict_id))
+        table = fetch_table(cluster, verdict)
+    note_warnings(table.warnings)
     write_csv(table, sys.stdout)
+    raise Exit(Status.BAD_INPUT if strict and (doubts or table.warnings) else Status.ACCEPT)

@@ -83,6 +83,11 @@ def tell(graph: GraphFile | None, say: Callable[[str], None], show: Callable[[Ve
 
 
 def verdict_summary(verdict: Verdict) -> str:
+    warnings = (printable(f"   WARNING {each.code}: {each.detail}") for each in verdict.warnings)
+    return "\n".join([_outcome(verdict), *warnings])
+
+
+def _outcome(verdict: Verdict) -> str:
     if verdict.reason:
         return printable(f"   REJECT  {verdict.query}: {verdict.reason.code}: {verdict.reason.detail}")
     answer = verdict.answer or {}

@@ -16,7 +16,9 @@ class VerdictCodec(Codec):
     """For passing verdicts on. A codec sees no headers, so it cannot check a signature."""
 
     def _dumps(self, s: "Verdict") -> bytes:
-        return s.to_json()
+        from streamverify_kafka.wire.released import as_written
+
+        return as_written(s)
 
     def _loads(self, s: bytes) -> "Verdict":
         from streamverify_kafka.wire.verdict import Verdict

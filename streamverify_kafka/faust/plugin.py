@@ -15,7 +15,7 @@ from faust.types import AppT, ChannelT
 from streamverify_kafka.api.client import Client
 from streamverify_kafka.api.edges import Edge, MatrixEntry
 from streamverify_kafka.api.questions import Claim, Params, Size
-from streamverify_kafka.config import Config, VerdictSettings, load_config
+from streamverify_kafka.config import Config, load_config
 from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.faust.channel import Feed, VerdictChannel
 from streamverify_kafka.faust.sink import EdgeSink
@@ -45,7 +45,8 @@ def attach(app: AppT, config: Config | str | Path, *, key_file: str | Path | Non
         raise InputError("verdicts cannot be checked: pass key_file, or set public_key in [verdicts]")
     if stated not in (None, public):
         raise InputError(f"[verdicts] public_key is not that of {key_file}; `streamverify init` prints it")
-    return Plugin(app, config.model_copy(update={"verdicts": VerdictSettings(public_key=public)}), secret)
+    settings = config.verdicts.model_copy(update={"public_key": public})
+    return Plugin(app, config.model_copy(update={"verdicts": settings}), secret)
 
 
 class Plugin:

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from streamverify_kafka.errors import Outage
 from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.membership import Membership
-from streamverify_kafka.kafka.reading import Reader, Run, offset_of
+from streamverify_kafka.kafka.reading import Reader, Run
 from streamverify_kafka.kafka.verdicts import VerdictLog
 from streamverify_kafka.wire.verdict import Verdict
 
@@ -30,27 +30,22 @@ class Subscription:
         return self._log.partition in self._membership.owned
 
     def poll(self) -> list[tuple[int, Verdict]]:
-        """Committed, signed verdicts, each with its offset."""
+        """Committed, signed verdicts that are no copies, each with its offset."""
         self._cluster.raise_if_stopping()
         try:
             if not self._follow_if_ours():
                 self._cluster.stop.wait(_WAIT)
                 return []
-            events, skipped = self._reader.poll(100, _WAIT), self._log.skipped
+            events, left_out = self._reader.poll(100, _WAIT), self._log.skipped + self._log.copies
+            messages = [message for event in events if isinstance(event, Run) for message in event.messages]
+            found = list(self._log.in_order(messages))
         except Outage as outage:
             self._cluster.warn(f"{outage}; still trying")
             self.rewind()
             self._cluster.stop.wait(_WAIT)
             return []
-        messages = [message for event in events if isinstance(event, Run) for message in event.messages]
-        found = [
-            (offset_of(message), verdict) for message in messages if (verdict := self._log.parse(message))
-        ]
-        if self._log.skipped > skipped:
-            self._cluster.warn(
-                f"{self._log.skipped} records of {self._log.partition.topic} so far are not verdicts "
-                "signed with this key; agents do not get them"
-            )
+        if self._log.skipped + self._log.copies > left_out:
+            self._cluster.warn(f"{self._log.partition.topic}: so far {'; '.join(self._log.left_out())}")
         return found
 
     def _follow_if_ours(self) -> bool:
@@ -60,6 +55,7 @@ class Subscription:
             self._reading = False
         elif not self._reading:
             committed = self._reader.committed([partition])[partition]
+            self._log.catch_up(committed)
             self._reader.follow({partition: committed if committed >= 0 else self._log.start()})
             self._reading = True
         return self._reading

@@ -9,7 +9,7 @@ from streamverify_kafka.config import Config
 from streamverify_kafka.verifier.plan import AD_HOC
 from streamverify_kafka.wire.messages import Partition
 from streamverify_kafka.wire.rejection import Code
-from streamverify_kafka.wire.verdict import Verdict
+from streamverify_kafka.wire.verdict import Verdict, WarningCode
 
 _SECONDS = (0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300)
 _WHO = ("pipeline", "role")
@@ -63,6 +63,7 @@ class VerifierMetrics(Metrics):
         due = self._gauge("verdict_due_seconds", "window.every plus window.timeout").labels(*who)
         due.set((config.window.every + config.window.timeout) / 1000)
         self._verdicts = self._counter("verdicts", "Verdicts committed", "query", "verdict", "reason")
+        self._warnings = self._counter("verdict_warnings", "Warnings in committed verdicts", "query", "code")
         self._bytes = self._counter("proof_bytes", "Size of the accepted proofs", "query")
         self._last = self._gauge("last_verdict_timestamp_seconds", "When the last verdict was given", "query")
         self._seconds = self._durations("time_to_verdict_seconds", "From a request to its verdict")
@@ -70,6 +71,8 @@ class VerifierMetrics(Metrics):
             self._verdicts.labels(*who, query, "accept", "none")
             for code in Code:
                 self._verdicts.labels(*who, query, "reject", code)
+            for warning in WarningCode:
+                self._warnings.labels(*who, query, warning)
             for metric in (self._bytes, self._last, self._seconds):
                 metric.labels(*who, query)
 
@@ -78,6 +81,8 @@ class VerifierMetrics(Metrics):
         self._verdicts.labels(
             *labels, verdict.verdict, verdict.reason.code if verdict.reason else "none"
         ).inc()
+        for code in set(WarningCode) & {warning.code for warning in verdict.warnings}:
+            self._warnings.labels(*labels, code).inc()
         self._bytes.labels(*labels).inc(verdict.proof.bytes)
         self._last.labels(*labels).set(time.time())
         if not verdict.proof.repeats:  # repeats take no time, and would hide a slow prover

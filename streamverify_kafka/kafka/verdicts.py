@@ -1,5 +1,6 @@
 """The reader's side: following verdicts, asking a question, and fetching a full answer."""
 
+import re
 import secrets
 import time
 from collections.abc import Generator, Iterable, Iterator
@@ -11,24 +12,31 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from msgspec import structs
 
 from streamverify_kafka.errors import InputError, UnavailableError
-from streamverify_kafka.kafka.cluster import Cluster
-from streamverify_kafka.kafka.reading import Deleted, Reader, Run
+from streamverify_kafka.kafka.bearers import Bearers
+from streamverify_kafka.kafka.cluster import Cluster, log
+from streamverify_kafka.kafka.copies import Originals, Succession
+from streamverify_kafka.kafka.reading import Deleted, Reader, Run, offset_of
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.solutions import send_parts
 from streamverify_kafka.tables import FullTable, full_table
 from streamverify_kafka.verifier.attempt import Task
+from streamverify_kafka.verifier.plan import AD_HOC
 from streamverify_kafka.wire.chunks import MAGIC
-from streamverify_kafka.wire.messages import MAX_QUESTION_BYTES, Partition, Question, encode
+from streamverify_kafka.wire.messages import MAX_QUESTION_BYTES, Partition, Question, decode, encode
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.solution import Part
-from streamverify_kafka.wire.verdict import SIGNATURE_HEADER, Verdict
+from streamverify_kafka.wire.verdict import SIGNATURE_HEADER, InputWarning, Location, Verdict
+
+_ASK_AGAIN = "The verdict still holds. For a table of the graph as it is now, use `streamverify ask`."
 
 
 class VerdictLog:
-    """The verdict topic. What is not a verdict of this pipeline, or is not signed by it, is skipped."""
+    """The verdict topic. Only signed verdicts of this pipeline are given, and no copy of an earlier one."""
 
     def __init__(self, cluster: Cluster) -> None:
-        self.skipped = 0
+        self.skipped = self.copies = 0
+        self.originals = Originals()
+        self._succession: Succession | None = None
         self._cluster = cluster
         self.partition = cluster.own_topic("verdicts").partitions[0]
         public = cluster.config.verdicts.public_key
@@ -41,20 +49,62 @@ class VerdictLog:
         return self._cluster.ends([self.partition])[self.partition]
 
     def parse(self, message: Message) -> Verdict | None:
-        value = message.value() or b""
+        """A copy is known by an original that was parsed before, or that `catch_up` has passed."""
+        value, signature = message.value() or b"", self._signature(message)
         try:
             if self._key:
-                signature = dict(message.headers() or []).get(SIGNATURE_HEADER) or b""
-                self._key.verify(
-                    bytes.fromhex(signature if isinstance(signature, str) else signature.decode()), value
-                )
+                self._key.verify(signature, value)
             verdict = Verdict.from_json(value)
-            if verdict.graph == self._cluster.config.name:
-                return verdict
         except (ValueError, InvalidSignature):
-            pass
-        self.skipped += 1
+            verdict = None
+        if verdict is None or verdict.graph != self._cluster.config.name:
+            self.skipped += 1
+        elif self._is_copy(message, signature):
+            self.copies += 1
+        else:
+            return verdict
         return None
+
+    def _signature(self, message: Message) -> bytes:
+        """Empty unless there is a key to check it with, and it has a signature's form."""
+        try:
+            text = dict(message.headers() or []).get(SIGNATURE_HEADER) if self._key else None
+            signature = bytes.fromhex(text.decode() if isinstance(text, bytes) else text or "")
+        except (ValueError, SystemError):  # the latter if a header's name is not UTF-8
+            return b""
+        return signature if len(signature) == 64 else b""
+
+    def _is_copy(self, message: Message, signature: bytes) -> bool:
+        # With the signature, or an unsigned guess at a verdict would pass for its original.
+        content = signature.ljust(64) + (message.value() or b"")
+        return self.originals.is_copy(content, offset_of(message))
+
+    def catch_up(self, offset: int, seconds: float = float("inf")) -> bool:
+        """For a reader that begins at this offset: learn what stands before it. False if time ran out."""
+        originals, deadline = self.originals, time.monotonic() + seconds
+        if originals.through < offset:
+            with closing(Reader(self._cluster, "reader")) as reader:
+                start, end = max(originals.through, self.start()), min(offset, self.end())
+                with closing(reader.scan(self.partition, start, end)) as messages:
+                    for message in messages:
+                        self._is_copy(message, self._signature(message))
+                        originals.through = offset_of(message) + 1
+                        if time.monotonic() > deadline:
+                            return False
+            originals.through = offset
+        return True
+
+    def in_order(self, messages: Iterable[Message]) -> Iterator[tuple[int, Verdict]]:
+        """The verdicts among records that come in the topic's order, each with its offset."""
+        self._succession = self._succession or Succession(whole=self.start() == 0)
+        for message in messages:
+            if verdict := self.parse(message):
+                if self._succession.is_superseded(verdict.query, verdict.issued, verdict.window.end):
+                    log.warning(
+                        "verdict %r at offset %d is older than one before it, so it is not the latest of %r",
+                        *(verdict.id, offset_of(message), verdict.query),
+                    )
+                yield offset_of(message), verdict
 
     def messages(self) -> Generator[Message, None, None]:
         """Everything that is on the topic now."""
@@ -62,7 +112,7 @@ class VerdictLog:
             yield from reader.scan(self.partition, self.start(), self.end())
 
     def so_far(self) -> Iterator[Verdict]:
-        return (verdict for message in self.messages() if (verdict := self.parse(message)))
+        return (verdict for _, verdict in self.in_order(self.messages()))
 
     def follow(self, offset: int, seconds: float | None = None) -> Generator[Verdict, None, None]:
         """From this offset on, for this long or until the cluster's `stop` is set."""
@@ -72,16 +122,31 @@ class VerdictLog:
             while not self._cluster.stop.is_set() and (seconds is None or time.monotonic() - began < seconds):
                 for event in reader.poll(100, wait=0.1):
                     if isinstance(event, Run):
-                        yield from filter(None, map(self.parse, event.messages))
+                        yield from (verdict for _, verdict in self.in_order(event.messages))
 
-    def find(self, verdict_id: str) -> Verdict:
-        """The first with this id, because a later question can reuse it."""
-        with closing(self.messages()) as messages:
-            for message in messages:
-                mentioned = verdict_id.encode(errors="replace") in (message.value() or b"")
+    def find(self, reference: str) -> tuple[Verdict, list[InputWarning]]:
+        """By `ID`, or `ID@OFFSET`. There is a warning if the id could have meant another verdict."""
+        placed = re.fullmatch(r"(.*)@([0-9]{1,18})", reference)
+        verdict_id = placed[1] if placed else reference
+        mention, start, end = verdict_id.encode(errors="replace"), self.start(), self.end()
+        bearers = Bearers(whole=start == 0 or placed is not None)
+        if placed:
+            start, end = max(start, int(placed[2])), min(end, int(placed[2]) + 1)
+        with closing(Reader(self._cluster, "reader")) as reader:
+            for message in reader.scan(self.partition, start, end):
+                mentioned = mention in (message.value() or b"")
                 if mentioned and (verdict := self.parse(message)) and verdict.id == verdict_id:
-                    return verdict
-        raise InputError(f"there is no verdict {verdict_id!r} in {self.partition.topic}{self.doubts()}")
+                    bearers.add(offset_of(message), verdict)
+        if not bearers.ranked:
+            raise InputError(f"there is no verdict {reference!r} in {self.partition.topic}{self.doubts()}")
+        return bearers.ranked[0].verdict, bearers.warnings()
+
+    def left_out(self) -> Iterator[str]:
+        """What to tell the user at the end of a listing."""
+        if self.skipped:
+            yield f"skipped {self.skipped} records that are not verdicts, or not signed with the key"
+        if self.copies:
+            yield f"skipped {self.copies} copies of earlier verdicts; check who may write to the topic"
 
     def doubts(self) -> str:
         return f" ({self.skipped} records were skipped: check the public key)" if self.skipped else ""
@@ -93,11 +158,11 @@ def ask(
     """Ask about the graph as it is now, and wait for the verdict. `parts` are its solution's rows."""
     config = cluster.config
     try:
-        Task.of(question, config.input.shape)
+        task = Task.of(question, config.input.shape)
     except Rejected as invalid:
         raise InputError(invalid.detail) from None
-    question = structs.replace(question, id=secrets.token_hex(12))
-    _check_length(question)
+    question = structs.replace(question, id=secrets.token_hex(16))  # longer than any window's id
+    _check_readable(question)
     # The verifier may spend one timeout on reading the input, and another on the prover.
     seconds = 2 * config.window.timeout / 1000 + 15 if seconds is None else seconds
     verdicts, topic = VerdictLog(cluster), cluster.own_topic("queries")
@@ -106,16 +171,20 @@ def ask(
         if question.solution:
             solution = structs.replace(question.solution, upload=send_parts(cluster, sender, parts))
             question = structs.replace(question, solution=solution)
-            _check_length(question)
+            _check_readable(question)
         sender.send(topic.name, encode(question), partition=0)
         sender.flush()
     digest = question.solution.digest if question.solution else None
-    asked = (question.id, question.kind, question.params, question.claim, digest)
+    # A refusal repeats the parameters as they were sent. Any other verdict has those that a claim adds.
+    asked = [
+        (AD_HOC, question.id, question.kind, params, question.claim, digest)
+        for params in (question.params, task.question.params)
+    ]
     with closing(verdicts.follow(offset, seconds)) as arriving:
         for verdict in arriving:
             # Anyone who may ask can reuse an id, but not pass off another question's verdict with it.
             judged = verdict.solution.digest if verdict.solution else None
-            if (verdict.id, verdict.kind, verdict.params, verdict.claim, judged) == asked:
+            if (verdict.query, verdict.id, verdict.kind, verdict.params, verdict.claim, judged) in asked:
                 return verdict
     raise UnavailableError(
         f"no verdict on question {question.id} came within {seconds:g} s{verdicts.doubts()}; "
@@ -123,30 +192,57 @@ def ask(
     )
 
 
-def _check_length(question: Question) -> None:
-    if len(encode(question)) > MAX_QUESTION_BYTES:
+def _check_readable(question: Question) -> None:
+    """The verifier ignores a question that it cannot read, and we would wait in vain."""
+    try:
+        decode(data := encode(question), Question)
+    except ValueError as error:
+        raise InputError(f"the question cannot be sent over Kafka: {error}") from None
+    if len(data) > MAX_QUESTION_BYTES:
         raise InputError(f"the question is longer than the limit of {MAX_QUESTION_BYTES} bytes")
+
+
+class ProofGone(UnavailableError):
+    """The annotation topic no longer holds a verdict's proof."""
 
 
 def fetch_table(cluster: Cluster, verdict: Verdict) -> FullTable:
     """The full answer behind an accepted verdict, checked against its digest."""
-    with closing(_chunks(cluster, verdict)) as chunks:
+    with closing(proof_chunks(cluster, verdict)) as chunks:
         return full_table(verdict, chunks)
 
 
-def _chunks(cluster: Cluster, verdict: Verdict) -> Generator[bytes, None, None]:
+def proof_chunks(cluster: Cluster, verdict: Verdict) -> Generator[bytes, None, None]:
+    """Raises `ProofGone`. In the log that the judge read, the attempt's chunks begin and end its range."""
     if (location := verdict.proof.location) is None:
         raise InputError(f"verdict {verdict.id} does not say where its annotation is")
-    cluster.topics([location.topic])  # a consumer waits in silence for a topic that it may not describe
-    prefix = MAGIC + bytes.fromhex(location.request + location.attempt)
+    partition = Partition(location.topic, location.partition)
+    # A consumer waits in silence for a topic that it may not describe, and for offsets that are not there.
+    topic = cluster.find_topics([location.topic]).get(location.topic)
+    if not (topic and partition in topic.partitions):
+        raise _lost(verdict, location)
+    if cluster.ends([partition], committed=False)[partition] < location.end:
+        raise _lost(verdict, location)
+    prefix, last = MAGIC + bytes.fromhex(location.request + location.attempt), None
     with closing(Reader(cluster, "reader", {"isolation.level": "read_uncommitted"})) as reader:
         try:
-            for message in reader.scan(
-                Partition(location.topic, location.partition), location.start, location.end
-            ):
+            for message in reader.scan(partition, location.start, location.end):
                 if (value := message.value() or b"").startswith(prefix):
+                    last = offset_of(message)
                     yield value
+                elif last is None:
+                    break
         except Deleted:
-            raise UnavailableError(
-                f"the annotation of verdict {verdict.id} has left {location.topic}; use `streamverify ask`"
+            raise ProofGone(
+                f"the proof of verdict {verdict.id} has expired: it has left {location.topic}. {_ASK_AGAIN} "
+                "To keep proofs longer, raise that topic's retention.ms and retention.bytes"
             ) from None
+    if last != location.end - 1:
+        raise _lost(verdict, location)
+
+
+def _lost(verdict: Verdict, location: Location) -> ProofGone:
+    return ProofGone(
+        f"the proof of verdict {verdict.id} is gone: {location.topic} has lost records, "
+        f"or was deleted or created anew. {_ASK_AGAIN}"
+    )

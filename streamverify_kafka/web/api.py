@@ -7,17 +7,20 @@ from typing import Annotated, Literal
 
 from fastapi import FastAPI, Header, HTTPException, Path, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
+from msgspec import structs
 from pydantic import BaseModel, ConfigDict, Field
 
 from streamverify_kafka.config import moment
 from streamverify_kafka.errors import StreamverifyError
 from streamverify_kafka.kafka.cluster import Stopping
-from streamverify_kafka.web.entries import Outcome, Wanted, encode
+from streamverify_kafka.web.entries import Entry, Outcome, Wanted, encode, entry_of
 from streamverify_kafka.web.feed import MAX_FEEDS, Feed
 from streamverify_kafka.web.history import History
 from streamverify_kafka.wire.rejection import Code
+from streamverify_kafka.wire.verdict import Verdict
 
 _MAX_OFFSET = 2**63 - 2
+_Offset = Annotated[int, Path(ge=0, le=_MAX_OFFSET)]
 _MEDIA = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
 
@@ -29,6 +32,7 @@ class Listing(BaseModel):
     verdict: Literal["accept", "reject"] | None = None
     outcome: Outcome | None = None
     code: Code | None = None
+    warned: bool | None = None
     since: str | None = Field(default=None, description="2026-12-20T10:00Z, or 2h")
     before: int | None = Field(default=None, ge=0, le=_MAX_OFFSET, description="the last page's `next`")
     limit: int = Field(default=100, ge=1, le=1000)
@@ -36,7 +40,7 @@ class Listing(BaseModel):
     def wanted(self) -> Wanted:
         accepted = None if self.verdict is None else self.verdict == "accept"
         since = None if self.since is None else _moment(self.since)
-        return Wanted(self.id, self.query, accepted, self.outcome, self.code, since)
+        return Wanted(self.id, self.query, accepted, self.outcome, self.code, since, self.warned)
 
 
 class Resuming(BaseModel):
@@ -115,21 +119,35 @@ def _add_api(app: FastAPI, history: History) -> None:
 
     @app.get("/api/verdicts/{verdict_id}")
     def verdict(verdict_id: str) -> Response:
-        """One verdict, by its id."""
-        entry, cursor = history.find(verdict_id)
-        if entry:
-            return _json(entry)
+        """One verdict, by its id, and the offsets of different ones that bear it too."""
+        bearers, cursor = history.find(verdict_id)
+        if bearers.ranked and (entry := entry_of(*bearers.ranked[0])):
+            others = [other.offset for other in bearers.ranked[1:]]
+            doubt = next((warning.detail for warning in bearers.warnings()), None)
+            return _json(structs.asdict(entry) | {"shared_with": others, "doubt": doubt, "next": cursor})
         detail = f"there is no verdict {verdict_id[:100]!r}"
         if cursor is not None:
             detail += f" from offset {cursor} on; search further with /api/verdicts?id=ID&before={cursor}"
         return _json({"detail": detail, "next": cursor}, 404)
 
-    @app.get("/api/offsets/{offset}")
-    def at_offset(offset: Annotated[int, Path(ge=0, le=_MAX_OFFSET)]) -> Response:
-        """One verdict, by its place in the topic."""
+    def entry_at(offset: int) -> Entry:
         if entry := history.at(offset):
-            return _json(entry)
+            return entry
         raise HTTPException(404, f"there is no verdict at offset {offset}")
+
+    @app.get("/api/offsets/{offset}")
+    def at_offset(offset: _Offset) -> Response:
+        """One verdict, by its place in the topic."""
+        return _json(entry_at(offset))
+
+    @app.get("/api/offsets/{offset}/proof")
+    def proof(offset: _Offset) -> Response:
+        """Whether the annotation topic still holds that verdict's proof, and if not, what to do."""
+        found = Verdict.from_json(bytes(entry_at(offset).verdict))
+        if found.proof.location is None:
+            raise HTTPException(404, f"the verdict at offset {offset} has no proof")
+        detail = history.why_gone(found)
+        return _json({"available": detail is None, "detail": detail})
 
     @app.get("/api/feed")
     def feed(

@@ -13,8 +13,9 @@ from confluent_kafka.admin import OffsetSpec  # type: ignore[attr-defined]
 from streamverify_kafka.errors import Outage
 from streamverify_kafka.kafka.cluster import PATIENCE, Cluster
 from streamverify_kafka.kafka.reading import Reader, offset_of
-from streamverify_kafka.kafka.verdicts import VerdictLog
+from streamverify_kafka.kafka.verdicts import ProofGone, VerdictLog, proof_chunks
 from streamverify_kafka.web.entries import Entry, first_bytes, read_entry
+from streamverify_kafka.wire.verdict import Verdict
 
 SEARCH_SECONDS = 3.0
 _READERS = 2
@@ -30,14 +31,27 @@ class Archive:
         self._turns = threading.Semaphore(_READERS)
 
     @contextmanager
-    def _reader(self) -> Iterator[Reader]:
+    def _turn(self) -> Iterator[None]:
         if not self._turns.acquire(timeout=2 * SEARCH_SECONDS):
             raise Outage("too many requests are reading old verdicts; try again")
         try:
-            with closing(Reader(self._cluster, "reader")) as reader:
-                yield reader
+            yield
         finally:
             self._turns.release()
+
+    @contextmanager
+    def _reader(self) -> Iterator[Reader]:
+        with self._turn(), closing(Reader(self._cluster, "reader")) as reader:
+            yield reader
+
+    def why_gone(self, verdict: Verdict) -> str | None:
+        """None if its proof still begins where the verdict says."""
+        with self._turn(), closing(proof_chunks(self._cluster, verdict)) as chunks:
+            try:
+                next(chunks)
+            except ProofGone as gone:
+                return str(gone)
+        return None
 
     def backward(self, start: int, end: int) -> Generator[tuple[int, Entry | None, bool], None, None]:
         """(offset, entry, whether it is junk), newest first, until `start` or for SEARCH_SECONDS.

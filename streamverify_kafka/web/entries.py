@@ -12,13 +12,15 @@ from confluent_kafka import Message
 from streamverify_kafka.kafka.reading import offset_of
 from streamverify_kafka.kafka.verdicts import VerdictLog
 from streamverify_kafka.wire.rejection import Code
-from streamverify_kafka.wire.verdict import Verdict
+from streamverify_kafka.wire.released import as_written, warnings_of
+from streamverify_kafka.wire.verdict import Verdict, WarningCode
 
 Outcome = Literal["accepted", "caught", "no_answer"]
 
 MAX_VERDICT_BYTES = 2 << 20
 _MAX_NAME = 100  # a verifier writes no longer id, query or kind
 _MAX_VALUE = 80
+_WARNINGS = {code.value for code in WarningCode}
 _CAUGHT = {
     Code.FINGERPRINT_MISMATCH,
     Code.CHECK_FAILED,
@@ -40,6 +42,9 @@ class Summary(msgspec.Struct, frozen=True):
     outcome: Outcome
     code: Code | None
     value: bool | int | Decimal | str | None
+    warnings: tuple[str, ...]
+    issued: datetime | None
+    superseded: bool = False  # it stands after a newer verdict of its query
 
 
 class Entry(msgspec.Struct, frozen=True):
@@ -61,6 +66,7 @@ class Wanted:
     outcome: Outcome | None = None
     code: Code | None = None
     since: datetime | None = None
+    warned: bool | None = None
 
     def matches(self, summary: Summary) -> bool:
         return (
@@ -69,12 +75,13 @@ class Wanted:
             and self.accepted in (None, summary.outcome == "accepted")
             and self.outcome in (None, summary.outcome)
             and self.code in (None, summary.code)
+            and self.warned in (None, bool(summary.warnings))
             and not (self.since and summary.end and summary.end < self.since)
         )
 
 
 def read_entry(log: VerdictLog, message: Message) -> Entry | None:
-    """None for junk."""
+    """None for junk, and for a copy."""
     if len(message) > MAX_VERDICT_BYTES or (verdict := log.parse(message)) is None:
         return None
     return entry_of(offset_of(message), verdict)
@@ -90,14 +97,19 @@ def entry_of(offset: int, verdict: Verdict) -> Entry | None:
     ):
         return None
     try:
-        body = verdict.to_json()
+        body = as_written(verdict)
         value = _headline((verdict.answer or {}).get("value"))
         end = end and (end.astimezone(UTC) if end.tzinfo else end.replace(tzinfo=UTC))
     except (ValueError, RecursionError, OverflowError):
         return None
     outcome: Outcome = "accepted" if reason is None else "caught" if reason.code in _CAUGHT else "no_answer"
     code = reason.code if reason else None
-    summary = Summary(offset, verdict.id, verdict.query, verdict.kind, end, outcome, code, value)
+    warnings = tuple(
+        sorted({str(each.code) if each.code in _WARNINGS else "other" for each in warnings_of(verdict)})
+    )
+    summary = Summary(
+        offset, verdict.id, verdict.query, verdict.kind, end, outcome, code, value, warnings, verdict.issued
+    )
     return Entry(summary, msgspec.Raw(body)) if len(body) <= MAX_VERDICT_BYTES else None
 
 

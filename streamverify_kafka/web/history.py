@@ -5,11 +5,14 @@ from collections.abc import Generator
 from contextlib import closing, suppress
 
 from streamverify_kafka.errors import Outage, StreamverifyError
+from streamverify_kafka.kafka.bearers import Bearers
 from streamverify_kafka.kafka.cluster import Cluster, Stopping
+from streamverify_kafka.kafka.copies import Originals
 from streamverify_kafka.kafka.reading import AtEnd, Reader, Run, offset_of
-from streamverify_kafka.web.archive import Archive
+from streamverify_kafka.web.archive import SEARCH_SECONDS, Archive
 from streamverify_kafka.web.entries import Entry, Wanted, read_entry
 from streamverify_kafka.web.recent import TAIL_BYTES, TAIL_VERDICTS, Recent
+from streamverify_kafka.wire.verdict import Verdict
 
 STALE_SECONDS = 5.0
 PAGE_BYTES = 1 << 20
@@ -29,12 +32,20 @@ class History:
         self._load()
 
     def _load(self) -> None:
+        """The search for the originals of copies gets a few seconds here, and goes on while we follow."""
+        log, topic_id = self._archive.log, self._cluster.own_topic("verdicts").id
+        log.originals, self._loaded_end = Originals(), log.end()
+        self._copies_known = log.catch_up(self._loaded_end, SEARCH_SECONDS)
+        self._load_tail(self._loaded_end)
+        self._topic_id: str | None = topic_id
+
+    def _load_tail(self, end: int) -> None:
         """Backward, so that the time and memory that it takes do not depend on the topic's length."""
-        topic_id = self._cluster.own_topic("verdicts").id
-        floor = end = self._archive.log.end()
+        log, floor = self._archive.log, end
+        start, corrections = log.start(), log.originals.corrections
         entries: list[Entry] = []
         size = skipped = 0
-        with closing(self._archive.backward(self._archive.log.start(), end)) as steps:
+        with closing(self._archive.backward(start, end)) as steps:
             for offset, entry, junk in steps:
                 floor, skipped = offset, skipped + junk
                 if entry:
@@ -42,13 +53,14 @@ class History:
                     size += entry.size
                 if len(entries) >= TAIL_VERDICTS or size >= TAIL_BYTES:
                     break
-        recent = Recent((query.name for query in self.config.queries), floor)
+        self._whole = start == 0
+        recent = Recent((query.name for query in self.config.queries), floor, self._whole)
         recent.skipped = skipped
         for entry in reversed(entries):
             recent.add(entry)
         recent.advance(end)
         self.recent, self._current_at = recent, time.monotonic()
-        self._topic_id: str | None = topic_id
+        self._corrections = corrections
         self.loads += 1
 
     @property
@@ -76,12 +88,13 @@ class History:
 
     def _follow_this_log(self) -> None:
         """Returns if the topic was made anew, or no longer holds our position."""
-        recent, log = self.recent, self._archive.log
+        log = self._archive.log
         with closing(Reader(self._cluster, "reader")) as reader:
-            reader.follow({log.partition: recent.position})
+            reader.follow({log.partition: self.recent.position})
             # A consumer is as silent in an outage as on a quiet topic, so the broker is asked for the end.
             while self._cluster.own_topic("verdicts").id == self._topic_id:
-                asked_at, end = time.monotonic(), log.end()
+                self._look_for_originals()
+                recent, asked_at, end = self.recent, time.monotonic(), log.end()
                 while True:
                     self._cluster.raise_if_stopping()
                     for event in reader.poll(100, wait=0.1):
@@ -93,10 +106,16 @@ class History:
                             return
                     if recent.position >= end:
                         self._current_at, self.problem = asked_at, None
-                    if time.monotonic() - asked_at > (
-                        _CHECK_SECONDS if recent.position >= end else STALE_SECONDS
-                    ):
+                    pause = _CHECK_SECONDS if self._copies_known else 0
+                    if time.monotonic() - asked_at > (pause if recent.position >= end else STALE_SECONDS):
                         break
+
+    def _look_for_originals(self) -> None:
+        log = self._archive.log
+        known = log.catch_up(self._loaded_end, _CHECK_SECONDS)
+        if known and log.originals.corrections != self._corrections:
+            self._load_tail(self.recent.position)
+        self._copies_known = known
 
     def _take(self, run: Run) -> None:
         for message in run.messages:
@@ -147,14 +166,24 @@ class History:
                 return
         yield 0, None
 
-    def find(self, verdict_id: str) -> tuple[Entry | None, int | None]:
-        """The verdict; or else, if the search was not finished, the `before` to go on with."""
-        floor, tail = self.recent.tail()
-        # Oldest first, because a later question can reuse an id.
-        if held := next((entry for entry in tail if entry.summary.id == verdict_id), None):
-            return held, None
-        found, cursor = self.page(Wanted(id=verdict_id), floor, 1)
-        return (found[0], None) if found else (None, cursor)
+    def find(self, verdict_id: str) -> tuple[Bearers, int | None]:
+        """With the `before` to go on from, if time ran out while an older verdict could still own the id."""
+        bearers = Bearers(self._whole)
+        cursor = floor = self.recent.floor
+        with closing(self._backward(Wanted(), None)) as steps:
+            try:
+                for cursor, entry in steps:
+                    if entry and entry.summary.id == verdict_id:
+                        bearers.add(cursor, Verdict.from_json(bytes(entry.verdict)))
+                    elif cursor <= floor and bearers.ranked and bearers.ranked[0].outranks_older:
+                        return bearers, None
+            except Outage:
+                if not bearers.ranked:
+                    raise
+        return bearers, cursor or None
+
+    def why_gone(self, verdict: Verdict) -> str | None:
+        return self._kafka().why_gone(verdict)
 
     def at(self, offset: int) -> Entry | None:
         if (held := self.recent.onward(offset, 1)) is None:
@@ -180,6 +209,7 @@ class History:
             "behind_seconds": round(self.behind, 1),
             "problem": (self.problem or "Kafka is slow or does not answer") if stale else None,
             "skipped": recent.skipped,
+            "copies_checked": self._copies_known,
             "signatures_checked": config.verdicts.public_key is not None,
             "memory_from": recent.floor,
             "position": recent.position,

@@ -7,8 +7,10 @@ from collections.abc import Iterable
 from itertools import islice
 
 import msgspec
+from msgspec import structs
 
 from streamverify_kafka.config import MAX_QUERIES
+from streamverify_kafka.kafka.copies import Succession
 from streamverify_kafka.web.entries import Entry, Summary, first_bytes
 
 TAIL_VERDICTS = 10_000
@@ -28,7 +30,8 @@ class _Strip(msgspec.Struct):
 class Recent:
     """Holds every verdict from offset `floor` up to `position`. One thread adds, and any may read."""
 
-    def __init__(self, configured: Iterable[str], floor: int) -> None:
+    def __init__(self, configured: Iterable[str], floor: int, whole: bool = True) -> None:
+        self._succession = Succession(whole)
         self.floor = self.position = floor
         self.skipped = 0
         self._configured = frozenset(configured)
@@ -38,6 +41,9 @@ class Recent:
         self._strips: dict[str, _Strip] = {}  # the query that was heard of last comes last
 
     def add(self, entry: Entry) -> None:
+        summary = entry.summary
+        if superseded := self._succession.is_superseded(summary.query, summary.issued, summary.end):
+            entry = Entry(structs.replace(summary, superseded=True), entry.verdict)
         with self._lock:
             self._tail.append(entry)
             self._tail_bytes += entry.size
@@ -45,7 +51,8 @@ class Recent:
                 oldest = self._tail.popleft()
                 self._tail_bytes -= oldest.size
                 self.floor = oldest.summary.offset + 1
-            self._extend_strip(entry)
+            if not superseded:
+                self._extend_strip(entry)
             self.position = entry.summary.offset + 1
 
     def _extend_strip(self, entry: Entry) -> None:

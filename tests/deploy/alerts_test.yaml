@@ -194,3 +194,29 @@ tests:
         exp_alerts:
           - exp_labels: {role: verifier, severity: critical}
             exp_annotations: {summary: "Prometheus sees no verifier at all"}
+
+  - name: a warning fires once for all queries and ends, and one from before the first scrape fires too
+    interval: 1m
+    input_series:
+      - series: streamverify_verdict_warnings_total{pipeline="p", role="verifier", instance="a", query="rings", code="late"}
+        values: 0x20 1x30
+      - series: streamverify_verdict_warnings_total{pipeline="p", role="verifier", instance="a", query="parts", code="late"}
+        values: 0x20 1x30
+      - series: streamverify_verdict_warnings_total{pipeline="p", role="verifier", instance="a", query="rings", code="skipped"}
+        values: 1x50
+      - series: streamverify_verdict_warnings_total{pipeline="p", role="verifier", instance="a", query="rings", code="unweighted"}
+        values: 0x50
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: StreamverifyVerdictWarnings
+        exp_alerts:
+          - exp_labels: {pipeline: p, code: skipped, severity: warning}
+            exp_annotations: {summary: "p: verdicts warn of skipped, so the graph may not be the one meant"}
+      - eval_time: 21m
+        alertname: StreamverifyVerdictWarnings
+        exp_alerts:
+          - exp_labels: {pipeline: p, code: late, severity: warning}
+            exp_annotations: {summary: "p: verdicts warn of late, so the graph may not be the one meant"}
+      - eval_time: 40m
+        alertname: StreamverifyVerdictWarnings
+        exp_alerts: []

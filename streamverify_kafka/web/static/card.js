@@ -3,7 +3,7 @@
 import { chart } from "./chart.js";
 import { arrange, html, setText } from "./dom.js";
 import { caption, walksOf } from "./walks.js";
-import { OUTCOMES, REASONS, badge, clock, duration, question, result, shortened, sign } from "./words.js";
+import { OUTCOMES, REASONS, badge, cautions, clock, duration, look, question, result, shortened, sign } from "./words.js";
 
 export const AD_HOC = "ask";
 export const KEPT = 120;
@@ -16,6 +16,7 @@ export class Card {
     this.state = html("div", { class: "state" });
     this.value = html("button", { class: "value", type: "button" });
     this.remark = html("p", { class: "remark" });
+    this.caution = html("p", { class: "caution warned" });
     this.chart = html("div", { class: "chart" });
     this.strip = html("div", { class: "strip", role: "toolbar", "aria-label": `Windows of ${name}` });
     this.from = html("span");
@@ -23,7 +24,7 @@ export class Card {
     this.element = html("section", { class: "card", "aria-label": name },
       html("header", {}, html("div", {}, html("h2", {}, name), this.about), this.state),
       html("div", { class: "now" }, this.value, this.remark),
-      this.chart, this.strip, html("footer", {}, this.from, this.age));
+      this.caution, this.chart, this.strip, html("footer", {}, this.from, this.age));
     this.value.addEventListener("click", () => open(this.newest.offset));
     this.strip.addEventListener("keydown", (event) => this.move(event));
     this.strip.addEventListener("focusin", () => this.rove());
@@ -56,13 +57,15 @@ export class Card {
     this.element.classList.toggle("overdue", late);
     if (!width || (!this.changed && width === this.width)) return;
     Object.assign(this, { changed: false, width });
-    this.element.dataset.outcome = newest?.outcome ?? "waiting";
+    this.element.dataset.outcome = look(newest) ?? "waiting";
     const other = this.name === AD_HOC ? `ad hoc: ${this.lastAsked ?? newest?.kind}` : `${newest?.kind}, not configured`;
     setText(this.about, this.asked ? question(this.asked) : other);
-    this.state.replaceChildren(newest ? badge(newest.outcome) : html("span", { class: "badge" }, "Waiting"));
+    this.state.replaceChildren(newest ? badge(look(newest)) : html("span", { class: "badge" }, "Waiting"));
     this.value.disabled = !newest;
     setText(this.value, newest ? result(newest) : "No recent verdict");
     setText(this.remark, newest?.code ? REASONS[newest.code] : this.note);
+    this.caution.hidden = !newest?.warnings.length;
+    setText(this.caution, newest ? `Warning: ${cautions(newest)}` : "");
     const slots = Math.max(Math.min(Math.floor(width / PITCH), KEPT), 1), visible = this.windows.slice(-slots);
     // Ad hoc questions differ from each other, so their values make no curve.
     this.chart.replaceChildren(...(newest && this.name !== AD_HOC ? [chart(visible, slots, width)] : []));
@@ -80,9 +83,9 @@ export class Card {
   }
 
   mark(summary) {
-    const label = `${clock(summary.end)}, ${OUTCOMES[summary.outcome]}: ${result(summary)}`;
-    const attributes = { type: "button", class: `mark ${summary.outcome}`, title: label, "aria-label": label };
-    const mark = html("button", attributes, sign(summary.outcome));
+    const label = `${clock(summary.end)}, ${OUTCOMES[look(summary)]}: ${result(summary)} ${cautions(summary)}`.trim();
+    const attributes = { type: "button", class: `mark ${look(summary)}`, title: label, "aria-label": label };
+    const mark = html("button", attributes, sign(look(summary)));
     mark.addEventListener("click", () => this.open(summary.offset));
     return mark;
   }

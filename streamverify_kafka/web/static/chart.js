@@ -2,7 +2,7 @@
 
 import { isNumber } from "./api.js";
 import { svg } from "./dom.js";
-import { shortened, shown } from "./words.js";
+import { look, shortened, shown } from "./words.js";
 
 const HEIGHT = 96, TOP = 20, BOTTOM = 88;
 const plottable = (value) => isNumber(value) && Number.isFinite(Number(value));
@@ -35,8 +35,8 @@ export function chart(windows, slots, width) {
   windows.forEach((each, place) => {
     const x = (slots - windows.length + place + 0.5) * pitch;
     const at = each.outcome === "accepted" ? y(each.value) : null;
-    if (each.outcome !== "accepted") {
-      gaps.push(svg("rect", { class: `gap ${each.outcome}`, x: x - pitch / 2, width: pitch, height: HEIGHT }));
+    if (look(each) !== "accepted") {
+      gaps.push(svg("rect", { class: `gap ${look(each)}`, x: x - pitch / 2, width: pitch, height: HEIGHT }));
     }
     if (at !== null) {
       const joined = last !== null && plottable(last.value) === plottable(each.value);

@@ -3,7 +3,7 @@
 import { get, isNumber } from "./api.js";
 import { byId, html, setText } from "./dom.js";
 import { figure, walksOf } from "./walks.js";
-import { REASONS, badge, clock, question, result, shown, spaced } from "./words.js";
+import { REASONS, badge, cautions, clock, look, question, result, shown, spaced } from "./words.js";
 
 const LISTED = 200;
 const dialog = byId("details"), body = byId("details-body"), earlier = byId("earlier");
@@ -27,26 +27,44 @@ const fields = (object, depth = 0) =>
 const without = (object, names) => Object.fromEntries(Object.entries(object).filter(([name]) => !names.includes(name)));
 const section = (title, ...parts) => html("section", {}, html("h3", {}, title), ...parts);
 
+// A verifier of an earlier release states no warnings, and the summary's follow from its counts.
+const warnings = (summary, verdict) => section("Warnings", html("p", { class: "caution warned" }, cautions(summary)),
+  ...(verdict.warnings ?? []).slice(0, LISTED).map(({ code, detail }) => html("blockquote", {}, `${code}: ${detail}`)));
+
+function fullTable({ id, offset }) {
+  const place = html("div", { role: "status" }, "Looking for the proof…");
+  const command = () => html("code", {}, `streamverify answer -c CONFIG ${id}@${offset}`);
+  get(`offsets/${offset}/proof`).then(
+    ({ available, detail }) => place.replaceChildren(available ? command() : html("p", { class: "caution stale" }, detail)),
+    (error) => place.replaceChildren(html("p", {}, `Cannot tell whether the proof has expired: ${error.message}`), command()));
+  return section("Full table", place);
+}
+
 function describe({ summary, verdict }) {
   const { answer, reason, window, proof } = verdict;
   const walks = walksOf(answer);
   const quiet = ["skipped", "late", "tombstones", "rounded", "passed_over"].filter((name) => window[name] === 0);
   const offsets = window.offsets.map((range) => `${range.topic}[${range.partition}] ${range.start} to ${range.end}`);
   return [
-    html("div", { class: `verdict ${summary.outcome}` },
-      badge(summary.outcome),
+    html("div", { class: `verdict ${look(summary)}` },
+      badge(look(summary)),
       html("p", { class: "value" }, answer ? shown(answer.value ?? null) : result(summary)),
       html("p", { class: "about" }, question(verdict), verdict.claim !== null && `, claimed to be ${verdict.claim}`)),
+    summary.superseded && html("p", { class: "caution stale" }, "This verdict was written after a newer one, so it is not the latest."),
+    summary.warnings.length > 0 && warnings(summary, verdict),
     reason && section("Reason", html("p", {}, REASONS[reason.code]), html("blockquote", {}, reason.detail)),
     ...walks.map((walk) => figure(walk, directed)),
     answer && section("Answer", fields(without(answer, ["value", ...walks.map((walk) => walk.field)]))),
+    answer?.table && proof.location && fullTable(summary),
     section("Window", fields({ ...without(window, quiet), start: window.start ?? "the graph so far", offsets })),
     answer && section("Proof", fields({
       "chance of a wrong accept": `at most 2^-${proof.soundness_bits}`,
-      ...without(proof, ["soundness_bits", "location", "names_digest"]),
+      cost: proof.warning,
+      ...without(proof, ["soundness_bits", "warning", "location", "names_digest"]),
     })),
     section("Record", fields({
       id: verdict.id,
+      issued: verdict.issued,
       offset: html("a", { href: `api/offsets/${summary.offset}` }, `${summary.offset}, as JSON`),
     })),
   ].filter(Boolean);

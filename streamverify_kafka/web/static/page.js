@@ -4,7 +4,7 @@ import { get, parse } from "./api.js";
 import { AD_HOC, Card } from "./card.js";
 import { openDetails } from "./details.js";
 import { arrange, byId, html, setText } from "./dom.js";
-import { OUTCOMES, REASONS, badge, clock, counted, duration, sign } from "./words.js";
+import { OUTCOMES, REASONS, badge, cautions, clock, counted, duration, look, sign } from "./words.js";
 
 const MAX_CARDS = 128, REJECTS = 3, SILENCE_MS = 10_000, RETRY_MS = 2000;
 let cards = new Map(), rows = new Map();
@@ -20,7 +20,8 @@ function hear(latest) {
 }
 
 function receive(entry) {
-  const { query } = entry.summary;
+  const { query, superseded } = entry.summary;
+  if (superseded) return;
   if (!cards.has(query)) {
     if (cards.size >= MAX_CARDS) cards.delete([...cards.values()].find((card) => !card.asked).name);
     cards.set(query, new Card(query, null, open));
@@ -72,7 +73,7 @@ function situation(now, totals) {
   const watched = configured.length ? configured : all;
   const names = (chosen) => chosen.slice(0, 4).map((card) => card.name).join(", ")
     + (chosen.length > 4 ? ` and ${chosen.length - 4} more` : "");
-  const having = (outcome) => watched.filter((card) => card.newest?.outcome === outcome);
+  const having = (outcome) => watched.filter((card) => look(card.newest) === outcome);
   const caught = having("caught"), silent = having("no_answer"), waiting = having(undefined);
   const overdue = watched.filter((card) => card.overdue(now, status.every_ms));
   const earlier = totals.caught ? `${counted(totals.caught, "wrong answer was", "wrong answers were")} caught recently.` : "";
@@ -81,6 +82,8 @@ function situation(now, totals) {
   if (overdue.length) {
     return ["stale", `Overdue: ${names(overdue)}`, `The verifier or the prover has stopped, or is behind. ${earlier}`];
   }
+  const warned = having("warned");
+  if (warned.length) return ["warned", `Accepted with warnings: ${names(warned)}`, `${cautions(warned[0].newest)} ${earlier}`];
   if (waiting.length) return ["waiting", `Waiting for ${names(waiting)}`, earlier];
   return ["accepted", "Every latest answer is verified", earlier || "No wrong answer in the recent windows."];
 }
@@ -91,6 +94,7 @@ function drawFacts() {
     `Every ${duration(status.every_ms)}, on ${span}`,
     status.signatures_checked ? "Signatures checked" : "Signatures not checked",
     ...(status.skipped ? [`${counted(status.skipped, "junk record")} skipped`] : []),
+    ...(status.copies_checked ? [] : ["Still checking for copies"]),
   ];
   byId("facts").replaceChildren(...facts.map((fact) => html("li", {}, fact)));
 }
@@ -111,8 +115,8 @@ function draw() {
   if (!status) return;
   const now = status.now_ms + performance.now() - heardAt;
   const windows = [...cards.values()].flatMap((card) => card.windows);
-  const totals = { accepted: 0, caught: 0, no_answer: 0 };
-  for (const { outcome } of windows) totals[outcome]++;
+  const totals = { accepted: 0, warned: 0, caught: 0, no_answer: 0 };
+  for (const each of windows) totals[look(each)]++;
 
   const [mood, headline, explanation] = situation(now, totals);
   Object.assign(byId("banner"), { className: mood, hidden: false });

@@ -3,9 +3,28 @@
 import { isNumber } from "./api.js";
 import { html, svg } from "./dom.js";
 
-export const OUTCOMES = { accepted: "Accepted", caught: "Caught lying", no_answer: "No answer" };
+export const OUTCOMES = { accepted: "Accepted", warned: "With warnings", caught: "Caught lying", no_answer: "No answer" };
 
-const SIGNS = { accepted: "M2.5 6.5l2.5 2.5 4.5-6", caught: "M3 3l6 6M9 3l-6 6", no_answer: "M3 6h6" };
+// The API calls both kinds of accept `accepted`. The page never draws them alike.
+export const look = (summary) => (summary?.outcome === "accepted" && summary.warnings.length ? "warned" : summary?.outcome);
+
+const SIGNS = {
+  accepted: "M2.5 6.5l2.5 2.5 4.5-6", warned: "M6 1.5v5.5M6 10.4v.1", caught: "M3 3l6 6M9 3l-6 6", no_answer: "M3 6h6",
+};
+
+export const WARNINGS = {
+  skipped: "Bad records are not in the graph.",
+  unweighted: "Some updates had no weight, and were given 1.",
+  tombstones: "Null values were ignored.",
+  over_deleted: "An edge was deleted more often than inserted.",
+  late: "The window counts records that are stamped for an earlier one.",
+  ambiguous_file: "The file could be read in another way.",
+  old_reading: "Records are read by an earlier release's rules.",
+  repartitioned: "A keyed topic has gained partitions.",
+  other: "The graph may not be the one that was meant.",
+};
+
+export const cautions = (summary) => summary.warnings.map((code) => WARNINGS[code] ?? WARNINGS.other).join(" ");
 
 export const REASONS = {
   fingerprint_mismatch: "The proof is about other edges or names than the input's.",

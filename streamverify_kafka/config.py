@@ -18,10 +18,11 @@ from streamverify_kafka.verifier.plan import AD_HOC, Plan
 from streamverify_kafka.verifier.warnings import Expectations
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Rejected
-from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES, parse_size
+from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES, parse_size, show_size
 from streamverify_kafka.wire.verdict import WarningCode
 
 MAX_QUERIES = 100
+LANES = 8  # partitions of the request and annotation topics, which the queries are dealt to
 _UNITS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000}
 _MAX_FILE_BYTES = 1 << 20
 _LONGEST = 3660 * _UNITS["d"]
@@ -108,6 +109,14 @@ class VerdictSettings(Section):
     tolerate: dict[WarningCode, Annotated[int, Field(ge=0, strict=True)]] = Field(default={})
 
 
+class TopicSettings(Section):
+    keep_proofs: Annotated[int | None, BeforeValidator(parse_size)] = None  # in each partition
+
+
+class MskSettings(Section):
+    region: str = Field(pattern=r"^[a-z]+(-[a-z]+)+-[0-9]+$")
+
+
 class Config(Section):
     name: Name
     kafka: dict[str, str] = Field(repr=False)
@@ -116,6 +125,8 @@ class Config(Section):
     queries: list[QuerySettings] = Field(default=[], max_length=MAX_QUERIES)
     prover: ProverSettings = ProverSettings()
     verdicts: VerdictSettings = VerdictSettings()
+    topics: TopicSettings = TopicSettings()
+    msk: MskSettings | None = None
 
     @field_validator("kafka", mode="before")
     @classmethod
@@ -128,6 +139,15 @@ class Config(Section):
             raise ValueError('[kafka] needs "bootstrap.servers"')
         if own := set(self.input.topics) & set(map(self.topic, OWN_TOPICS)):
             raise ValueError(f"{own.pop()} is one of streamverify's own topics and cannot be an input")
+        if self.topics.keep_proofs is not None and self.topics.keep_proofs < self.unread_proof_bytes:
+            raise ValueError(
+                f"topics.keep_proofs must be at least {self.unread_proof_bytes}B "
+                f"({show_size(self.unread_proof_bytes)}), or a proof could be deleted before it is judged; "
+                "raise it, or lower window.max_proof_size"
+            )
+        mechanisms = {self.kafka.get(name, "OAUTHBEARER") for name in ("sasl.mechanism", "sasl.mechanisms")}
+        if self.msk and mechanisms != {"OAUTHBEARER"}:
+            raise ValueError("[msk] logs in with IAM; remove it, or sasl.mechanism from [kafka]")
         names = [AD_HOC]
         for query in self.queries:
             if query.name in names:
@@ -138,6 +158,15 @@ class Config(Section):
             except Rejected as invalid:
                 raise ValueError(f"the query {query.name!r}: {invalid.detail}") from None
         return self
+
+    @property
+    def unread_proof_bytes(self) -> int:
+        """What one partition must hold for the judge: a proof for each of its queries and for a question.
+
+        A twentieth more allows for Kafka's own framing.
+        """
+        proofs = -(-len(self.queries) // LANES) + 1
+        return proofs * self.window.max_proof_size * 21 // 20
 
     def topic(self, role: str) -> str:
         return f"{self.name}.{role}"

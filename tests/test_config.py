@@ -184,3 +184,20 @@ def test_a_public_key_is_given_in_hex_or_in_a_file(tmp_path):
     public = "cd" * 32
     assert read_public_key(public) == read_public_key(str(key_file(tmp_path, public))) == b"\xcd" * 32
     assert "does not hold a public key" in complaint(read_public_key, str(key_file(tmp_path, KEY)))
+
+
+def test_proofs_are_kept_until_they_can_be_judged(load):
+    def keeping(size: str, queries: int) -> str:
+        listed = "".join(QUERY.replace("rings", f"q{number}") for number in range(queries))
+        return window('max_proof_size = "100MB"') + f'[topics]\nkeep_proofs = "{size}"\n{listed}'
+
+    assert load(keeping("210MB", 8)).topics.keep_proofs == 210 * 10**6
+    assert "(210MB)" in complaint(load, keeping("200MB", 1))
+    assert "(315MB)" in complaint(load, keeping("210MB", 9))
+
+
+def test_an_iam_login_needs_a_region_and_no_other_mechanism(load):
+    iam = '[msk]\nregion = "us-gov-west-1"\n'
+    assert load(MINIMAL + iam).msk.region == "us-gov-west-1"
+    assert "msk.region" in complaint(load, MINIMAL + iam.replace("us-gov-west-1", "example.com/"))
+    assert "sasl.mechanism" in complaint(load, kafka('"sasl.mechanism" = "AWS_MSK_IAM"') + iam)

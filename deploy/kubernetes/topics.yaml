@@ -1,4 +1,5 @@
 # The pipeline's own topics, replicated as the cluster's default says. Deleting one here deletes its records.
+# retention.bytes of queries and annotations must grow with window.max_proof_size: see docs/kafka.md.
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
 metadata:
@@ -23,6 +24,9 @@ spec:
   config:
     cleanup.policy: delete
     retention.ms: 86400000
+    retention.bytes: 4200000000
+    segment.bytes: 262500000
+    segment.ms: 21600000
     compression.type: uncompressed
     max.message.bytes: 1048588
 ---
@@ -37,6 +41,9 @@ spec:
   config:
     cleanup.policy: delete
     retention.ms: 86400000
+    retention.bytes: 100000000
+    segment.bytes: 67108864
+    segment.ms: 21600000
 ---
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaTopic
@@ -49,6 +56,9 @@ spec:
   config:
     cleanup.policy: delete
     retention.ms: 86400000
+    retention.bytes: 4200000000
+    segment.bytes: 262500000
+    segment.ms: 21600000
     compression.type: uncompressed
     max.message.bytes: 1048588
 ---
@@ -77,3 +87,6 @@ spec:
   config:
     cleanup.policy: delete
     retention.ms: 2592000000
+    retention.bytes: 1000000000
+    segment.bytes: 67108864
+    segment.ms: 21600000

@@ -56,7 +56,10 @@ def init(
     InputTopics(cluster)
     created += topics.create_own_topics(cluster, replicas or -1)
     print(f"Created the topics {', '.join(created)}." if created else "The topics are all there.")
-    for warning in topics.check_own_topics(cluster):
+    changes, refusals = topics.limit_own_topics(cluster)
+    for change in changes:
+        print(change)
+    for warning in [*refusals, *topics.check_own_topics(cluster), *topics.check_replicas(cluster)]:
         note(f"warning: {warning}")
     principals = {"verifier": verifier_principal, "prover": prover_principal, "reader": reader_principal}
     _print_acls(config, cluster.address, principals)

@@ -11,7 +11,7 @@ from streamverify_kafka.config import OWN_TOPICS, Config
 
 # Resources are spelled as in Strimzi's KafkaUser; operations as there and in kafka-acls.sh.
 Resource = Literal["topic", "group", "transactionalId"]
-Operation = Literal["Read", "Write", "Create", "Delete", "Describe", "DescribeConfigs"]
+Operation = Literal["Read", "Write", "Create", "Delete", "Describe", "DescribeConfigs", "AlterConfigs"]
 Role = Literal["verifier", "prover", "reader", "ask", "init", "load", "reset"]
 
 _FLAGS = {"topic": "--topic", "group": "--group", "transactionalId": "--transactional-id"}
@@ -57,7 +57,8 @@ def least_acls(config: Config) -> dict[Role, list[Acl]]:
         "ask": own(["queries"], "Write"),
         "init": [
             *topics(inputs, "Create", "Describe", "DescribeConfigs"),
-            *own(["queries", "annotations", "checkpoints"], "DescribeConfigs"),
+            *own(["checkpoints"], "DescribeConfigs"),
+            *own(["queries", "requests", "annotations", "dead-letters"], "DescribeConfigs", "AlterConfigs"),
             *own(OWN_TOPICS, "Create", "Describe"),
         ],
         "load": [

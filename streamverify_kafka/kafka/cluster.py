@@ -23,6 +23,7 @@ from confluent_kafka.admin import AdminClient, OffsetSpec  # type: ignore[attr-d
 
 from streamverify_kafka.config import Config
 from streamverify_kafka.errors import InputError, Outage, StreamverifyError, UnavailableError
+from streamverify_kafka.kafka.msk import MskLogin
 from streamverify_kafka.wire.messages import Partition
 
 log = logging.getLogger("streamverify")
@@ -51,6 +52,7 @@ _CONSUMER_DEFAULTS = {
     "heartbeat.interval.ms": 1000,
 }
 _PRODUCER_DEFAULTS = {"linger.ms": 2, "queue.buffering.max.kbytes": 16_384}
+_MSK_DEFAULTS = {"security.protocol": "SASL_SSL", "sasl.mechanism": "OAUTHBEARER"}
 # Our guarantees rest on these, so they override the user's.
 _CONSUMER_RULES = {
     "isolation.level": "read_committed",
@@ -109,9 +111,11 @@ class Cluster:
         self._warned_at = 0.0
         self.pulse = time.monotonic()  # when the thread that made this last showed that it is not stuck
         self._owner = threading.get_ident()
+        self._msk = MskLogin(config.msk.region, self.warn) if config.msk else None
         self.admin: AdminClient = self._client(AdminClient, {}, {"allow.auto.create.topics": False})
+        self.id = self._connect()
         # librdkafka's built-in cluster, which the demo uses, has no administration.
-        self.embedded = self._connect().startswith("mockCluster")
+        self.embedded = self.id.startswith("mockCluster")
 
     def consumer(self, role: str, rules: Mapping[str, Any] | None = None) -> Consumer:
         group = {"group.id": self.config.topic(role)}
@@ -132,6 +136,8 @@ class Cluster:
             defaults = {**defaults, "fetch.max.bytes": max(int(given["message.max.bytes"]), 1 << 20)}
         if not given.keys() & {"debug", "log_level"}:
             defaults = {**defaults, "logger": _unheard}
+        if self._msk:
+            defaults = {**defaults, **_MSK_DEFAULTS, **self._msk.properties()}
         try:
             return kind({**_DEFAULTS, **defaults, **given, **rules, "error_cb": self._on_error})
         except (KafkaException, ValueError, TypeError) as error:
@@ -149,9 +155,11 @@ class Cluster:
                 pass
             for error in self._errors:
                 if error.code() in _LOGIN:
+                    by_iam = self._msk and error.code() == KafkaError._AUTHENTICATION
+                    suspect = "msk.region, the IAM policy" if by_iam else _LOGIN[error.code()]
                     raise UnavailableError(
                         f"cannot log in to Kafka at {self.address}: {self._words(error)}; "
-                        f"check {_LOGIN[error.code()]} and security.protocol"
+                        f"check {suspect} and security.protocol"
                     )
         causes = [
             self._words(error) for error in self._errors if error.code() != KafkaError._ALL_BROKERS_DOWN

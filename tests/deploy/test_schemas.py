@@ -14,7 +14,7 @@ import yaml
 
 from streamverify_kafka.config import load_config
 from streamverify_kafka.kafka.acls import least_acls
-from streamverify_kafka.kafka.topics import OWN_TOPICS
+from streamverify_kafka.kafka.topics import own_topics
 from tests.broker.jars import cached_jars
 from tests.conftest import skipping_without_kafka
 from tests.deploy.image import COMPOSE, DEPLOY, DOCKERFILE, MANIFESTS, WORKLOADS
@@ -74,19 +74,24 @@ def test_the_compose_file_is_valid_and_a_broken_one_is_not():
         jsonschema.validate(json.loads(json.dumps(COMPOSE).replace("service_healthy", "healthy")), schema)
 
 
-def test_the_topics_are_those_that_init_creates():
+@pytest.fixture
+def config(tmp_path, monkeypatch):
+    monkeypatch.setenv("KAFKA_USER", "anyone")
+    monkeypatch.setenv("KAFKA_PASSWORD", "anything")
+    (tmp_path / "config").write_text(MANIFESTS["ConfigMap", "payments"]["data"]["payments.toml"])
+    return load_config(tmp_path / "config")
+
+
+def test_the_topics_are_those_that_init_creates(config):
     written = {
         name: (spec["partitions"], {setting: str(value) for setting, value in spec["config"].items()})
         for name, spec in of_kind("KafkaTopic").items()
     }
-    assert written == {f"payments.{role}": plan for role, plan in OWN_TOPICS.items()}
+    assert written == {f"payments.{role}": plan for role, plan in own_topics(config).items()}
 
 
-def test_the_users_have_the_least_acls(tmp_path, monkeypatch):
-    monkeypatch.setenv("KAFKA_USER", "anyone")
-    monkeypatch.setenv("KAFKA_PASSWORD", "anything")
-    (tmp_path / "config").write_text(MANIFESTS["ConfigMap", "payments"]["data"]["payments.toml"])
-    least = least_acls(load_config(tmp_path / "config"))
+def test_the_users_have_the_least_acls(config):
+    least = least_acls(config)
     least["reader"] += least["ask"]
     assert {name: spec["authorization"]["acls"] for name, spec in of_kind("KafkaUser").items()} == {
         f"payments-{role}": [

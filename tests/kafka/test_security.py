@@ -31,6 +31,7 @@ def test_a_pipeline_behind_tls_sasl_and_the_printed_acls(private_kafka, pipeline
     verdicts_carry_plain_ed25519_signatures(cluster.run, public_key=said[0].split('"')[-2])
     the_prover_cannot_act_as_the_verifier(cluster)
     said += each_refusal_is_one_line(cluster)
+    init_sets_a_size_limit_or_says_how(cluster)
     said += the_key_can_be_changed(cluster)
     no_secret_is_anywhere(cluster, said)
     cluster.run.run("reset", "--yes", config=cluster.configs["reset"])
@@ -122,6 +123,15 @@ def each_refusal_is_one_line(cluster: Secured) -> list[str]:
         refused(user, *command, words=[acl.name, "ACLs"])
         cluster.grant([acl])
     return said
+
+
+def init_sets_a_size_limit_or_says_how(cluster: Secured) -> None:
+    run, topic = cluster.run, f"{cluster.run.name}.annotations"
+    config = run.write_config("roomy", kafka=cluster.login("init"), topics={"keep_proofs": "9GB"})
+    cluster.revoke(allow("User:init", "AlterConfigs", ResourceType.TOPIC, topic))
+    done = run.run("init", config=config)
+    assert f"Limited each partition of {run.name}.queries to 9GB." in done.stdout
+    assert f"--alter --topic {topic} --add-config retention.bytes=9000000000," in done.stderr
 
 
 def the_key_can_be_changed(cluster: Secured) -> list[str]:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _SHOWN_NODES = 20
 _HEADLINE_CHARACTERS = 120
+_DETAIL_CHARACTERS = 400
 # Control characters, line separators, the marks that reorder text, and bytes that were not Unicode.
 _ACTIVE = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA = re.compile(r"'|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -92,8 +93,7 @@ def verdict_line(verdict: "Verdict") -> str:
     if len(headline) > _HEADLINE_CHARACTERS:
         headline = headline[: _HEADLINE_CHARACTERS - 3] + "..."
     fields = [_period(verdict.window), f"{verdict.query:14}", verdict.verdict.upper(), f"{headline:10}"]
-    if warnings := warnings_of(verdict):
-        fields.append("WARNING:" + ",".join(each.code for each in warnings))
+    fields += [f"WARNING:{each.code} ({each.detail[:_DETAIL_CHARACTERS]})" for each in warnings_of(verdict)]
     return printable("  ".join([*fields, verdict.id]))
 
 

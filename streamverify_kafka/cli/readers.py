@@ -101,7 +101,7 @@ def verdicts(
                 print_json(as_written(verdict))
             else:
                 print(verdict_line(verdict), flush=True)
-            if not (as_json and states_warnings(verdict)):
+            if as_json and not states_warnings(verdict):
                 note_warnings(each for each in warnings_of(verdict) if each.code in unexplained)
                 unexplained -= {each.code for each in warnings_of(verdict)}
             if strict and (status := status_of(verdict, strict)):

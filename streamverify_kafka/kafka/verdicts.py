@@ -235,7 +235,8 @@ def proof_chunks(cluster: Cluster, verdict: Verdict) -> Generator[bytes, None, N
         except Deleted:
             raise ProofGone(
                 f"the proof of verdict {verdict.id} has expired: it has left {location.topic}. {_ASK_AGAIN} "
-                "To keep proofs longer, raise that topic's retention.ms and retention.bytes"
+                "To keep proofs longer, raise keep_proofs in [topics] and run `streamverify init`, "
+                "or raise that topic's retention.ms"
             ) from None
     if last != location.end - 1:
         raise _lost(verdict, location)

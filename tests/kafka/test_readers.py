@@ -195,8 +195,7 @@ def test_ask_knows_its_verdict_and_shows_warnings_until_the_proof_is_gone(pipeli
     name, location = verdict["id"], verdict["proof"]["location"]
     assert "warning: skipped: 1 of 4" in command(run, "answer", name, "--strict", status=2).err
     listed = command(run, "verdicts", "--strict", status=1)
-    assert "WARNING:skipped" in listed.out
-    assert listed.err.count("warning: skipped") == 1
+    assert "WARNING:skipped (1 of 4" in listed.out
     assert len(command(run, "verdicts", "--strict", "--follow", status=2).out.splitlines()) == 1
 
     def gone(cause):

@@ -91,6 +91,7 @@ class Annotation:
         self.tied = False  # whether a replay or an exchange has run to its end, and matched the stream
         self.facts: dict[str, int] = {}  # proved by the shared machinery; part of every answer
         self.asked: list[str] = []  # node names from the query's parameters
+        self.doubted: set[int] = set()  # text ids in the full table that only the names can vouch for
         self.output: TableDigest | None = None
         self.counted: Counter[str] = Counter()  # the rows so far, by their table's name
         self.risk = Risk()

@@ -54,6 +54,8 @@ async def name_witnesses(annotation: Annotation, answer: Answer) -> tuple[Answer
     def check(rows: Rows) -> int:
         words, ids = digest.add(rows)
         require(order.continues(ids), "two names share an id, or are out of order")
+        if annotation.doubted:
+            annotation.doubted.difference_update(ids.tolist())
         texts = rows.texts()
         for row in np.flatnonzero(np.isin(ids, np.array(wanted, np.uint64))):
             found[int(ids[row])] = texts[row]
@@ -66,6 +68,7 @@ async def name_witnesses(annotation: Annotation, answer: Answer) -> tuple[Answer
         "the listed names are not the stream's",
         code=Code.FINGERPRINT_MISMATCH,
     )
+    require(not annotation.doubted, "an id in the full table has no name in the stream")
     for name in annotation.asked:
         listed = found.get(node_id(name), name.encode())
         require(listed == name.encode(), "a name in the query shares its id with another node")

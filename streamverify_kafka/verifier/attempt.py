@@ -1,6 +1,14 @@
-"""One attempt by a prover to answer one question: chunks go in, and an answer or `Rejected` comes out."""
+"""One attempt by a prover to answer one question: chunks go in, and an answer or `Rejected` comes out.
+
+Risk. A comparison with a secret that is never shown gives a liar one try, because the first that fails ends
+the request. A challenge is different: a liar sees that it is unlucky, and can start again before anything
+fails. So the risk of every challenged attempt at the request counts, and none may take it past the guarantee.
+
+Work. A hundred bytes can stand for a whole chunk of rows, so the size limit bounds rows as well as bytes.
+"""
 
 import sys
+from collections import Counter
 from dataclasses import dataclass, field
 from math import floor, log2
 from typing import Any
@@ -17,9 +25,9 @@ from streamverify_kafka.checks.solutions import Tie
 from streamverify_kafka.checks.tradeoff.opening import TERMS, check_either, size_warning
 from streamverify_kafka.verifier.claims import admit_claim, check_claim, guided_by_claim
 from streamverify_kafka.verifier.conversation import Ending, Pool, Supply, converse
-from streamverify_kafka.wire.chunks import HEADER, MAX_EXCUSE_BYTES, Chunk, Kind
+from streamverify_kafka.wire.chunks import HEADER, MAX_EXCUSE_BYTES, Chunk, Kind, row_count, table_name
 from streamverify_kafka.wire.messages import Question
-from streamverify_kafka.wire.rejection import Code, Rejected, well_formed
+from streamverify_kafka.wire.rejection import Code, Rejected, require, well_formed
 from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES, show_size
 from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.updates import Shape
@@ -27,6 +35,9 @@ from streamverify_kafka.wire.verdict import Proof
 
 _EXCUSES = {Kind.DECLINED: Code.PROVER_DECLINED, Kind.NO_INPUT: Code.INPUT_UNAVAILABLE}
 _BLOCKS_PER_UPDATE = 6  # at most: two for the edge, and two for each of its names
+GUARANTEED_BITS, GUARANTEED_TRADEOFF_BITS = 50, 40
+ROWS_A_BYTE = 3  # our provers estimate more than a third of a byte for a row, and decline first
+FREE_ROWS = 2**20  # in each table, besides those that are in proportion to the input
 
 
 @dataclass(frozen=True)
@@ -77,6 +88,8 @@ class Attempt:
         self._annotation.dialogue.round_variables = task.tuning.round_variables
         self._supply = supply or Supply()
         self._sequence = 0
+        self._rows: Counter[str | None] = Counter()  # by table
+        self._charged = 0  # how much of the supply's `degree` is this attempt's
         self._check = self._run()
         self._resume(None)
 
@@ -97,7 +110,46 @@ class Attempt:
             at=f"got {chunk.sequence}, wanted {self._sequence}",
         )
         self._sequence += 1
-        return self._resume(chunk)
+        self._limit_work(chunk)
+        accepted = self._resume(chunk)
+        self._limit_risk()
+        return accepted
+
+    def _limit_work(self, chunk: Chunk) -> None:
+        """No accusation, as a true proof about a very regular graph can compress this well."""
+        task, solution = self._task, self._task.question.solution
+        counted = self._annotation.sketch.updates, self._supply.updates_since, task.shape.nodes or 0
+        # A table that lists the input has at most two rows for each update, and comes at most twice.
+        free = FREE_ROWS + 4 * max(*counted, solution.rows if solution else 0)
+        self._rows[table_name(chunk)] += row_count(chunk)
+        require(
+            sum(max(rows - free, 0) for rows in self._rows.values()) <= ROWS_A_BYTE * task.max_proof_size,
+            "the proof unpacks to more rows than the size limit allows",
+            code=Code.INVALID_QUERY,
+            at=f"max_proof_size is {show_size(task.max_proof_size)}; raise it, or ask about a smaller input",
+        )
+
+    def _limit_risk(self) -> None:
+        """No accusation either: an honest prover that keeps on crashing looks the same."""
+        annotation, supply = self._annotation, self._supply
+        if self.rounds:
+            supply.degree += annotation.risk.degree - self._charged
+            self._charged = annotation.risk.degree
+        guaranteed = GUARANTEED_TRADEOFF_BITS if annotation.tradeoff else GUARANTEED_BITS
+        retried = supply.degree > self._charged
+        cure = "the prover started again too often; see its log" if retried else "use the replay proof"
+        require(
+            self._soundness_bits() >= guaranteed,
+            "the chance of a wrong accept would pass the guarantee",
+            code=Code.TIMEOUT if retried else Code.INVALID_QUERY,
+            at=f"2^-{guaranteed}; {cure}",
+        )
+
+    def _soundness_bits(self) -> int:
+        annotation = self._annotation
+        blocks = annotation.secret.blocks + _BLOCKS_PER_UPDATE * annotation.sketch.updates
+        degree = annotation.risk.degree + self._supply.degree - self._charged
+        return floor(-log2(2.0 ** -soundness_bits(blocks) + degree / P + annotation.risk.chance))
 
     @property
     def rounds(self) -> int:
@@ -150,7 +202,7 @@ class Attempt:
             fallback=ending.fallback,
             bytes=self.bytes,
             rounds=self.rounds,
-            soundness_bits=_soundness_bits(annotation),
+            soundness_bits=self._soundness_bits(),
             warning=size_warning(annotation.counted[TERMS], annotation.sketch.updates),
             assumes=assumes,
             names_digest=names_digest,
@@ -173,9 +225,3 @@ def _rounding_assumed(shape: Shape, sketch: Sketch) -> list[str]:
     if shape.matrix and sketch.rounded:
         return [f"the amounts as rounded to {shape.weight_decimals} decimals ({sketch.rounded} were)"]
     return []
-
-
-def _soundness_bits(annotation: Annotation) -> int:
-    blocks = annotation.secret.blocks + _BLOCKS_PER_UPDATE * annotation.sketch.updates
-    risk = 2.0 ** -soundness_bits(blocks) + annotation.risk.degree / P + annotation.risk.chance
-    return floor(-log2(risk))

@@ -2,10 +2,14 @@
 
 The first attempt to end decides, either way, so a prover gets one chance at the fingerprints for each
 verdict. A prover that restarts begins a new attempt. Two run at once, because the prover that it
-replaces may still be sending; a third pushes out the one that has been silent longest.
+replaces may still be sending; a third pushes out the one that has been silent longest. Attempts
+share the request's `Supply`, which bounds how many can be challenged; see `attempt`.
+
+A chunk can cost far more to check than to read. So chunks wait in their own case, and cases take turns.
 """
 
 import secrets
+from collections import deque
 from dataclasses import replace
 
 from streamverify_kafka.verifier.attempt import Accepted, Attempt, Task
@@ -17,6 +21,7 @@ from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.verdict import Location
 
 MAX_ATTEMPTS_AT_ONCE = 2
+_OVERHEAD_BYTES = 256  # of holding a chunk
 
 
 class Case:
@@ -30,6 +35,18 @@ class Case:
         self._key = key
         self._attempts: dict[tuple[int, bytes], tuple[Attempt, int]] = {}  # with the offset where each began
         self._pushed_out = False
+        self._waiting: deque[tuple[bytes, str, int, int]] = deque()
+        self.waiting_bytes = 0
+
+    def hear(self, data: bytes, topic: str, partition: int, offset: int) -> None:
+        self._waiting.append((data, topic, partition, offset))
+        self.waiting_bytes += len(data) + _OVERHEAD_BYTES
+
+    def take_turn(self) -> Accepted | Rejected | None:
+        """Check the chunk that has waited longest. There must be one."""
+        data, topic, partition, offset = self._waiting.popleft()
+        self.waiting_bytes -= len(data) + _OVERHEAD_BYTES
+        return self.feed(data, topic, partition, offset)
 
     def feed(self, data: bytes, topic: str, partition: int, offset: int) -> Accepted | Rejected | None:
         try:

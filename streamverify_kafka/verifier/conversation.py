@@ -34,6 +34,7 @@ class Supply:
     changed: int = field(default=0, repr=False)  # the window's edge fingerprint, less that of the pool's
     updates_since: int = 0
     renew: int = 0  # how many points a replay should leave
+    degree: int = 0  # the `Risk.degree` of all the attempts that have been challenged
 
     def take(self) -> Pool:
         taken, self.pool = self.pool, {}

@@ -66,6 +66,14 @@ def table_name(chunk: Chunk) -> str | None:
     return bytes(reader.take(size)).decode("ascii", "replace")
 
 
+def row_count(chunk: Chunk) -> int:
+    """How many rows decoding this chunk could give, without decoding it."""
+    if chunk.kind > Kind.LAST_ROWS:
+        return 0
+    rows: int = TABLE_HEADER.unpack(_Reader(chunk.body).take(TABLE_HEADER.size))[1]
+    return min(rows, MAX_ROWS)
+
+
 def decode_rows(chunk: Chunk, table: Table) -> Rows:
     found = table_name(chunk)
     well_formed(found == table.name, "a table is out of place", at=f"got {found!r}, wanted {table.name!r}")

@@ -29,12 +29,14 @@ from streamverify_kafka.checks.linear.optimality import (
 )
 from streamverify_kafka.checks.linear.reals import Tolerance, shown
 from streamverify_kafka.checks.query import Params
-from streamverify_kafka.wire.rejection import require
+from streamverify_kafka.wire.names import FIRST_TEXT_ID
+from streamverify_kafka.wire.rejection import Code, require
 from streamverify_kafka.wire.tables import WIDE, WIDE_BITS, Range, Rows, Table
 
 OPTIMAL, INFEASIBLE, UNBOUNDED, DOES_NOT_APPLY = range(4)
 CASE = case_table(4)
 SCALES = Table("scales", dict.fromkeys(["point_scale", "price_scale"], Range(1, WIDE.most)))
+MOST_DOUBTED = 2**16  # they are held until the names come
 
 CONVEXITY = "a convex objective (a concave one, for a maximum)"
 _FIELDS = dict.fromkeys(["value", "status", "exact", "tolerance", "does_not_apply"])
@@ -56,6 +58,18 @@ def _nonzero_columns(columns: Rows) -> list[Column]:
 SOLUTION = Output(
     "solution", COLUMNS, {"column": "node", "value": "number", "exact": "number"}, _nonzero_columns
 )
+
+
+def _doubt(annotation: Annotation, columns: Rows) -> None:
+    """A cost shows that a column is in the stream. Without one, its name must, or no reader can print it."""
+    ids = columns.id[(columns.point != 0) & (columns.c == 0)]
+    annotation.doubted.update(ids[ids >= FIRST_TEXT_ID].tolist())
+    require(
+        len(annotation.doubted) <= MOST_DOUBTED,
+        "the solution has too many variables with a text name and no cost",
+        code=Code.INVALID_QUERY,
+        at="number the columns, or use the replay proof",
+    )
 
 
 def passes(case: int, params: Precision, linear: bool) -> list[Callable[[Frame], Evidence]]:
@@ -81,6 +95,8 @@ async def check_program(annotation: Annotation, params: Precision, linear: bool)
         evidence = begin(frame_of(annotation.shape.weight_decimals, await matrix.scalars(), scales))
         async for columns in matrix.columns(scales["point_scale"]):
             evidence.add_columns(columns)
+            if annotation.tradeoff and annotation.output:
+                _doubt(annotation, columns)
         async for rows in matrix.rows(scales["price_scale"]):
             evidence.add_rows(rows)
         quadratic = await matrix.finish()

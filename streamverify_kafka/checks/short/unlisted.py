@@ -7,6 +7,9 @@ listed edges are in the graph, so if they alone make up that count, no other edg
 A sum-check reduces the count to each H at one random (w, a, b). That value is an inner product of the
 stream's table with eq(w, weight) * eq(a, label of low) * eq(b, label of high), which the exchange checks.
 The verifier evaluates the last two factors while the node table passes, before any of its coins is shown.
+
+The coins of bits that no label differs in are never shown, and are divided out. If one makes its factor 0,
+every H passes for 0 and any edge goes unseen, so each of them adds 1 / P to the risk.
 """
 
 from collections.abc import Sequence
@@ -90,6 +93,7 @@ class Unlisted:
         last = await sum_check(annotation, self._forbidden, 2, point)
         counts = (await read_reply(annotation, len(self._conditions))).tolist()
         fixed = self._labels[0].fixed_factor(self._coins[1]) * self._labels[1].fixed_factor(self._coins[2])
+        annotation.risk.degree += sum(VALUE_BITS - len(labels.varying) for labels in self._labels)
         for condition, count, (low, high) in zip(self._conditions, counts, self._extensions, strict=True):
             carries = Carries.start(condition.all_of, operands)
             for variable, pair in zip(variables, pairs_at(point), strict=True):

@@ -6,7 +6,8 @@ from math import lcm
 
 import numpy as np
 
-from streamverify_kafka.checks.linear.matrix import ENTRIES, ROWS
+from streamverify_kafka.checks.linear import program as program_check
+from streamverify_kafka.checks.linear.matrix import COLUMNS, ENTRIES, ROWS
 from streamverify_kafka.checks.linear.program import (
     CASE,
     DOES_NOT_APPLY,
@@ -18,8 +19,9 @@ from streamverify_kafka.checks.linear.program import (
 from streamverify_kafka.checks.tradeoff.opening import OPENING
 from streamverify_kafka.proofs.linear.matrix import Matrix
 from streamverify_kafka.prover.proving import WindowGraph
+from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.rejection import Code
-from tests.core.lies import lie
+from tests.core.lies import abuse, lie
 from tests.core.problem import Problem, Sheet
 from tests.core.queries.qp import program
 from tests.core.test_tradeoff_forms import traded
@@ -240,3 +242,29 @@ def linear_program_called_quadratic():
 @lie("a linear program has a Q")
 def local_maximum_called_a_linear_optimum():
     return told(traded(program("lp", ("Q", 1, 1, -1))), OPTIMAL, ([0], []))
+
+
+def with_spares(*names: str) -> Problem:
+    """Each of these columns has no cost, and must be 1."""
+    spares = [each for name in names for each in (("A", name, name, 1), ("equal", name, None, 1))]
+    return traded(program("lp", ("c", None, 1, 1), *spares), 1000)
+
+
+def invented_column(column: int, point: int = 1) -> tuple[Problem, list[Sheet]]:
+    """With no entry in its lane, it adds no term to any product."""
+    problem, sheets = told(with_spares(), OPTIMAL, ([0], []))
+    (columns,) = (sheet.rows for sheet in sheets if sheet.table is COLUMNS)
+    columns.append(dict.fromkeys(COLUMNS.columns, 0) | {"id": column, "scale": 1, "point": point})
+    return problem, sheets
+
+
+@abuse("an id in the full table has no name in the stream", Code.CHECK_FAILED)
+def value_for_a_column_with_no_name():
+    return invented_column(FIRST_TEXT_ID)
+
+
+@abuse("the solution has too many variables with a text name and no cost", Code.INVALID_QUERY)
+def more_names_to_look_for_than_the_verifier_holds(monkeypatch):
+    monkeypatch.setattr(program_check, "MOST_DOUBTED", 1)
+    problem = with_spares("a", "b")
+    return problem, problem.sheets()

@@ -45,7 +45,7 @@ def one_coefficient_beyond_the_most(monkeypatch):
 
 @abuse("the dimension is too large for this memory", Code.INVALID_QUERY)
 def degree_beyond_the_promised_soundness():
-    return moment([(0, 0, 0)], dimension=2**30), with_polynomial(0)
+    return moment([(0, 0, 0)], dimension=2**21 + 4), with_polynomial(0)
 
 
 @lie("the count of entries that are not 0 has no tradeoff proof", Code.MALFORMED)

@@ -41,7 +41,7 @@ class Client:
         question = question_of(kind, params, proof, claim, max_proof_size)
         asked = attach(question, solution, self._cluster.config.input.shape.weight_decimals)
         with self._open():
-            return ask(self._cluster, asked.question, timeout, asked.parts())
+            return ask(self._cluster, asked.question, timeout, asked.parts()).with_guesses(*asked.guesses)
 
     def verdicts(self, query: str | None = None, *, follow: bool = False) -> Generator[Verdict, None, None]:
         """The committed verdicts, oldest first. With `follow`, it waits for more until `close`."""

@@ -47,7 +47,7 @@ def check(
     chunks = annotate(
         task, _sketched(edges, verifier), solution=asked.parts(), challenges=verifier.challenges
     )
-    return verifier.judge(_GRAPH, task, chunks)
+    return verifier.judge(_GRAPH, task, chunks).with_guesses(*asked.guesses)
 
 
 def prove(
@@ -87,13 +87,14 @@ def verify(
     """Check somebody's annotation against the edges, holding one block or one chunk at a time."""
     question = question_of(kind, params, proof, claim, max_proof_size)
     shape = shape_for(question, reading)
-    task = task_of(attach(question, solution, shape.weight_decimals, keep=False).question, shape)
+    asked = attach(question, solution, shape.weight_decimals, keep=False)
+    task = task_of(asked.question, shape)
     require_one_message(task)
     verifier = DirectVerifier(shape)
     chunks = _chunks(annotation)
     for _ in _sketched(edges, verifier):
         pass
-    return verifier.judge(_GRAPH, task, chunks)
+    return verifier.judge(_GRAPH, task, chunks).with_guesses(*asked.guesses)
 
 
 def read_table(verdict: Verdict, annotation: bytes | IO[bytes]) -> FullTable:

@@ -43,6 +43,11 @@ class Producer:
         if self._closed:
             raise InputError("this Producer is closed; make a new one")
         checked, decimals = list(blocks(edges, self._shape)), self._shape.weight_decimals
+        unweighted = sum(block.updates.unweighted for block in checked)
+        if 0 < unweighted < sum(len(block.updates) for block in checked):
+            log.warning(
+                "%d of these edges have no weight, though others have, and are sent with 1", unweighted
+            )
         with _as_input_error(), _in_doubt():
             for block in checked:
                 if block.rounded and not self._warned:

@@ -28,6 +28,7 @@ class Attached:
     question: Question
     parts: Callable[[], Iterable[Part]] = tuple  # reads the rows again, for a prover
     description: str = ""
+    guesses: Sequence[str] = ()
 
 
 def attach(question: Question, solution: Solution, decimals: int, *, keep: bool = True) -> Attached:
@@ -44,7 +45,7 @@ def attach(question: Question, solution: Solution, decimals: int, *, keep: bool 
         name = os.fsencode(Path(solution).name).decode(errors="replace")
         summary = summarize(file.parts(), layout, decimals, name)
         question = structs.replace(question, solution=summary, claim=_claim(file, question.claim, decimals))
-        return Attached(question, file.parts, file.description)
+        return Attached(question, file.parts, file.description, file.guesses)
     parts = solutions.parts(_rows(solution, layout), layout, decimals, _error)
     kept = list(parts) if keep else []
     summary = summarize(kept or parts, layout, decimals)

@@ -80,7 +80,8 @@ def check(
     asked = read_solution(task.question, solution, graph.shape.weight_decimals)
     task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape, proof)
     chunks = annotate(task, _updates(graph, verifier), solution=asked.parts(), challenges=verifier.challenges)
-    finish(_judge(verifier, file, task, chunks, None, table), as_json, strict)
+    verdict = _judge(verifier, file, task, chunks, None, table)
+    finish(verdict.with_guesses(*graph.guesses, *asked.guesses), as_json, strict)
 
 
 @with_file_options
@@ -170,7 +171,7 @@ def verify(
         for _ in _updates(graph, verifier):
             pass
         verdict = _judge(verifier, file, task, chunks(stream), os.fstat(stream.fileno()).st_size, table)
-    finish(verdict, as_json, strict)
+    finish(verdict.with_guesses(*graph.guesses, *asked.guesses), as_json, strict)
 
 
 def open_task(

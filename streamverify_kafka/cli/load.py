@@ -36,16 +36,19 @@ def load(
     config = load_config(config_file, properties or ())
     graph = _open(config_file, config.input, file, options, vector)
     # A bad line must turn up before the first record leaves, or a second try would count the rest twice.
-    count, rounded, extremes = 0, 0, list[int]()
+    count, rounded, unweighted, extremes = 0, 0, 0, list[int]()
     with progress(f"Checking {file.name}", graph.size) as advance:
         for block in graph.blocks(with_times=True, progress=advance):
             count, rounded = count + len(block.updates), rounded + block.rounded
+            unweighted += block.updates.unweighted
             if config.input.matrix:
                 _check_range(file, block.updates, graph.shape.weight_decimals, config.input.weight_decimals)
             if block.times is not None and len(block.times):
                 extremes += [int(block.times.min()), int(block.times.max())]
     cluster = Cluster(config)
     note(f"{file}: {graph.description}")
+    if 0 < unweighted < count:
+        note(f"warning: {unweighted} of {count} updates in {file} have no weight, and are loaded with 1")
     if rounded and config.input.matrix:
         note(f"Rounded {rounded} of its numbers")
     _prepare_topic(cluster, extremes)
@@ -98,7 +101,9 @@ def _prepare_topic(cluster: "Cluster", times: list[int]) -> None:
     from streamverify_kafka.kafka.inputs import InputTopics
 
     name = cluster.config.input.topics[0]
-    topics.create_input_topics(cluster)
+    if created := topics.create_input_topics(cluster):
+        for warning in topics.check_replicas(cluster, created):
+            note(f"warning: {warning}")
     settings = InputTopics(cluster).settings.get(name, {})
     if times and settings.get("message.timestamp.type") == "LogAppendTime":
         note(f"warning: {name} has message.timestamp.type=LogAppendTime, so the file's times are not used")

@@ -65,11 +65,11 @@ def status_of(verdict: "Verdict", strict: bool) -> Status:
 
 
 def show_verdict(verdict: "Verdict", as_json: bool) -> None:
-    from streamverify_kafka.wire.released import as_written, states_warnings, warnings_of
+    from streamverify_kafka.wire.released import states_warnings, warnings_of
 
     warnings = warnings_of(verdict)
     if as_json:
-        print_json(as_written(verdict))
+        print_json(verdict.to_json())
         if not states_warnings(verdict):
             note_warnings(warnings)
         return

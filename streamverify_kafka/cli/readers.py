@@ -66,7 +66,7 @@ def ask(
     asked = read_solution(question, solution, cluster.config.input.shape.weight_decimals)
     with progress("Waiting for the verdict", unit="steps"):
         verdict = verdicts.ask(cluster, asked.question, wait, asked.parts())
-    finish(verdict, as_json, strict)
+    finish(verdict.with_guesses(*asked.guesses), as_json, strict)
 
 
 def verdicts(
@@ -86,7 +86,7 @@ def verdicts(
 ) -> None:
     """List the verdicts."""
     from streamverify_kafka.kafka.verdicts import VerdictLog
-    from streamverify_kafka.wire.released import as_written, states_warnings, warnings_of
+    from streamverify_kafka.wire.released import states_warnings, warnings_of
     from streamverify_kafka.wire.verdict import WarningCode
 
     earliest = None if since is None else parse_since(since)
@@ -98,7 +98,7 @@ def verdicts(
             if too_old or (rejected and verdict.accepted) or query not in (None, verdict.query):
                 continue
             if as_json:
-                print_json(as_written(verdict))
+                print_json(verdict.to_json())
             else:
                 print(verdict_line(verdict), flush=True)
             if as_json and not states_warnings(verdict):

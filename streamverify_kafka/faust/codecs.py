@@ -16,9 +16,7 @@ class VerdictCodec(Codec):
     """For passing verdicts on. A codec sees no headers, so it cannot check a signature."""
 
     def _dumps(self, s: "Verdict") -> bytes:
-        from streamverify_kafka.wire.released import as_written
-
-        return as_written(s)
+        return s.to_json()
 
     def _loads(self, s: bytes) -> "Verdict":
         from streamverify_kafka.wire.verdict import Verdict

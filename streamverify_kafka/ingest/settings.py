@@ -31,10 +31,6 @@ _KEY = re.compile(r'[^"\\\x00-\x1f\ud800-\udfff]+')
 VECTOR_FIELDS = {"index": "source", "amount": "weight", "vector": "target"}
 MATRIX_FIELDS = {"object": "object", "row": "source", "column": "target", "amount": "weight"}
 
-# The newest version of each format's reading rules, where it is not 1; docs/records.md lists the changes.
-# A running pipeline keeps the version that it began with, since its checkpoints were made by those rules.
-_NEWEST_RULES: dict[str, int] = {}
-
 
 class Section(BaseModel):
     """A misspelt setting is an error, and no error repeats a value, which may be a secret."""
@@ -216,7 +212,11 @@ class InputSettings(Section):
 
     @property
     def newest_rules(self) -> int:
-        return _NEWEST_RULES.get(self.format, 1)
+        """The last version of the reading rules that changed anything for these settings.
+
+        A running pipeline keeps the version that it began with, since its checkpoints were made by it.
+        """
+        return 2 if self.format in ("debezium", "neo4j") or self.registry is not None else 1
 
     @property
     def rules(self) -> int:
@@ -234,5 +234,5 @@ class InputSettings(Section):
         """
         left_out = {"topics"} if self.registry else {"topics", "registry"}
         settings = self.model_dump_json(exclude=left_out, exclude_defaults=True)
-        # Only a format other than the default has later rules, so the object is not empty.
+        # Only settings other than the defaults have later rules, so the object is not empty.
         return settings if self.rules == 1 else f'{settings[:-1]},"rules":{self.rules}}}'

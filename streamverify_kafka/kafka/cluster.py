@@ -261,7 +261,21 @@ class Cluster:
         """With `committed`, the last stable offsets: nothing before them is part of an open transaction."""
         return self._offsets(partitions, OffsetSpec.latest(), committed)
 
+    def heads(self, partitions: Iterable[Partition]) -> dict[Partition, tuple[int, int | None]]:
+        """Each partition's end, open transactions included, and its leader's epoch."""
+        found = self._look_up(partitions, OffsetSpec.latest(), committed=False)
+        return {partition: (each.offset, each.leader_epoch) for partition, each in found.items()}
+
+    def offset_at(self, partition: Partition, timestamp: int) -> int:
+        """Of the first record stamped then or later, or else the end."""
+        end = self.ends([partition], committed=False)[partition]
+        offset = self._offsets([partition], OffsetSpec.for_timestamp(timestamp), committed=False)[partition]
+        return end if offset < 0 else offset
+
     def _offsets(self, partitions: Iterable[Partition], which: Any, committed: bool) -> dict[Partition, int]:
+        return {place: each.offset for place, each in self._look_up(partitions, which, committed).items()}
+
+    def _look_up(self, partitions: Iterable[Partition], which: Any, committed: bool) -> dict[Partition, Any]:
         asked = {TopicPartition(*partition): which for partition in partitions}
         level = IsolationLevel.READ_COMMITTED if committed else IsolationLevel.READ_UNCOMMITTED
         offsets = {}
@@ -270,7 +284,7 @@ class Cluster:
         ).items():
             partition = Partition(place.topic, place.partition)
             with self.trying(f"look up the offsets of {partition}"):
-                offsets[partition] = self.wait(answer).offset
+                offsets[partition] = self.wait(answer)
         return offsets
 
     def delete_before(self, offsets: Mapping[Partition, int]) -> None:

@@ -35,6 +35,7 @@ class Inbox:
         self.membership = Membership(cluster, "prover", [topic.name], dealt=True)
         self._positions: dict[Partition, int] = {}  # of the partitions that we own
         self._catching_up: set[Partition] = set()  # a later request may yet replace one that is read
+        self._epochs: dict[Partition, int | None] = {}  # of the last request on each
         self._owed: dict[str, Owed] = {}
 
     def step(self) -> bool:
@@ -50,13 +51,18 @@ class Inbox:
                     with suppress(ValueError):
                         self.challenges.append(decode(message.value() or b"", Challenge))
                 else:
+                    self._epochs[event.partition] = message.leader_epoch()
                     self._receive(message.value() or b"", event.partition, offset_of(message))
         return bool(events)
 
     def _rebalance(self, owned: frozenset[Partition]) -> None:
         if gained := list(owned - self._positions.keys()):
-            committed, starts = self._reader.committed(gained), self._cluster.starts(gained)
-            resume = {partition: max(committed[partition], starts[partition]) for partition in gained}
+            committed, starts = self._reader.commits(gained), self._cluster.starts(gained)
+            heads, resume = self._cluster.heads(gained), dict(starts)
+            for partition, (offset, epoch) in committed.items():
+                # Under a new leader, the offset may stand for other requests. To answer twice does no harm.
+                if epoch in (None, heads[partition][1]):
+                    resume[partition] = max(offset, starts[partition])
             self._reader.follow(resume)
             self._positions |= resume
             self._catching_up |= set(gained)
@@ -89,7 +95,8 @@ class Inbox:
     def settle(self, done: Owed) -> None:
         self._owed = {key: owed for key, owed in self._owed.items() if owed is not done}
         waiting = [owed.offset for owed in self._owed.values() if owed.partition == done.partition]
-        self.membership.commit({done.partition: min(waiting, default=self._positions[done.partition])})
+        offset = min(waiting, default=self._positions[done.partition])
+        self.membership.commit({done.partition: offset}, self._epochs[done.partition])
 
     def close(self) -> None:
         self._reader.close()

@@ -1,6 +1,7 @@
 """The input topics, and refusing an input that cannot be verified."""
 
 import time
+from collections.abc import Mapping
 
 from streamverify_kafka.errors import InputError, Outage, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, Topic
@@ -22,11 +23,10 @@ class InputTopics:
         self._refreshed = time.monotonic()
         self._missing_since: float | None = None
         self.settings = topic_settings(cluster, self.ids)
-        for name, settings in self.settings.items():
-            if "compact" in settings.get("cleanup.policy", ""):
-                raise InputError(
-                    f"the input topic {name} is compacted, which erases updates; use cleanup.policy=delete"
-                )
+        if name := _compacted(self.settings):
+            raise InputError(
+                f"the input topic {name} is compacted, which erases updates; use cleanup.policy=delete"
+            )
 
     def _partitions(self) -> list[Partition]:
         return sorted(partition for topic in self._topics.values() for partition in topic.partitions)
@@ -52,19 +52,20 @@ class InputTopics:
                 raise UnavailableError(recreated(name))
             if found[name].size < known.size:  # this broker has yet to hear of the new partitions
                 found[name] = known
+        self.settings = topic_settings(self._cluster, self.ids)
+        if compacted := _compacted(self.settings):
+            raise UnavailableError(
+                f"the input topic {compacted} is compacted now, which erases updates; set "
+                "cleanup.policy=delete again, or use a new topic if records are gone that were not read"
+            )
         self._topics, self._refreshed = found, time.monotonic()
         self.partitions = self._partitions()
 
-    def resume_offset(self, partition: Partition, wanted: int) -> int:
-        """Where to go on after `wanted` was out of range: later than that, if retention has passed it."""
-        self.refresh()
-        end = self._cluster.ends([partition], committed=False)[partition]
-        if end < wanted:
-            raise UnavailableError(
-                f"{partition} ends at offset {end}, but was already read up to {wanted}: the broker has lost "
-                "records; run `streamverify reset`, and delete the provers' snapshots"
-            )
-        return max(self._cluster.starts([partition])[partition], wanted)
+
+def _compacted(settings: Mapping[str, Mapping[str, str]]) -> str | None:
+    return next(
+        (name for name, each in settings.items() if "compact" in each.get("cleanup.policy", "")), None
+    )
 
 
 def recreated(topic: str) -> str:

@@ -8,10 +8,14 @@ import time
 from contextlib import ExitStack
 from functools import lru_cache, partial
 
+from msgspec import structs
+
 from streamverify_kafka.errors import Outage, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, log, now
+from streamverify_kafka.kafka.continuity import Continuity
 from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.metrics import VerifierMetrics
+from streamverify_kafka.kafka.own_logs import OwnLogs
 from streamverify_kafka.kafka.reading import OutOfRange, Reader, Run, offset_of
 from streamverify_kafka.kafka.sealed import LogIndex, SealedLogs, keep_furthest
 from streamverify_kafka.kafka.sending import TransactionalSender
@@ -44,10 +48,15 @@ class Judging:
             opened.callback(self._sender.close, 0)
             # Serial numbers keep rising across a reset, so that no state from before it can win again.
             state = logs.latest_state() or JudgeState(serial=cluster.ends([logs.states])[logs.states])
-            self._requests = cluster.own_topic("requests")
-            self._questions = Partition(config.topic("queries"), 0)
+            self._own_logs = OwnLogs(cluster, logs, keys.public, state)
+            self._inputs = Continuity(cluster, "verifier")
+            self._requests, self._questions = cluster.own_topic("requests"), self._own_logs.questions
+            # No verdict from before a reset may count as later than this state.
+            state = structs.replace(
+                state, next_question=self._own_logs.next_question, issued=max(state.issued, 1000 * now())
+            )
 
-            starts = cluster.starts([logs.checkpoints, logs.cuts, self._questions])
+            starts = cluster.starts([logs.checkpoints, logs.cuts])
             self._checkpoints = LogIndex(logs, logs.checkpoints, starts[logs.checkpoints])
             self._cuts = LogIndex(logs, logs.cuts, starts[logs.cuts])
             # Every query looks at its last cuts on every step.
@@ -62,7 +71,7 @@ class Judging:
             self._strangers = Reader(cluster, "verifier", rules)
             opened.callback(self._strangers.close)
             self._strangers.follow(cluster.ends(cluster.own_topic("annotations").partitions, committed=False))
-            self._strangers.follow({self._questions: max(state.next_question, starts[self._questions])})
+            self._strangers.follow({self._questions: state.next_question})
             self.close = opened.pop_all().close
 
         self._judge = Judge(config.plan(), keys.fingerprint, config.tasks(), state, self)
@@ -116,6 +125,8 @@ class Judging:
         for event in events:
             if isinstance(event, OutOfRange):
                 raise Outage(f"records of {event.partition} were deleted while the judge was reading them")
+            if isinstance(event, Run) and event.partition == self._logs.checkpoints:
+                self._own_logs.on_run(event)
             for message in event.messages if isinstance(event, Run) else ():
                 if event.partition == self._logs.cuts:
                     self._cuts.add(message)
@@ -125,20 +136,29 @@ class Judging:
 
     def _read_strangers(self) -> bool:
         busy, until = False, time.monotonic() + _HEARING_SECONDS
-        while time.monotonic() < until and (events := self._strangers.poll(16)):
+        # Reading comes first, so that a chunk does not wait behind those of another request.
+        while time.monotonic() < until and not self._judge.full and (events := self._strangers.poll(16)):
             busy = True
             for event in events:
+                if isinstance(event, Run):
+                    self._own_logs.on_run(event)
                 for message in event.messages if isinstance(event, Run) else ():
                     if event.partition == self._questions:
                         self._judge.on_question(message.value() or b"", offset_of(message))
                     else:
                         self._judge.on_chunk(message.value() or b"", *event.partition, offset_of(message))
+        until = time.monotonic() + _HEARING_SECONDS
+        while self._judge.check_chunks():
+            busy = True
+            if time.monotonic() >= until:
+                break
         return busy
 
     def _commit(self, outbox: Outbox) -> JudgeState:
-        if outbox.cuts or outbox.requests:
-            # Only now is it certain that the sketches are of the topics that they are bound to.
-            self._topics.refresh()
+        # Only now is it certain that the sketches are of the topics that they are bound to, as those now are.
+        self._topics.refresh()
+        self._inputs.confirm_if_led_anew({place: each.position for place, each in self._latest.items()})
+        self._own_logs.confirm()
         state, verdicts = self._judge.state(), self._cluster.config.topic("verdicts")
         with self._sender.transaction():
             for cut in outbox.cuts:
@@ -152,7 +172,10 @@ class Judging:
                 value = verdict.to_json()
                 headers = {SIGNATURE_HEADER: self._keys.sign(value).hex()}
                 self._sender.send(verdicts, value, key=verdict.query, partition=0, headers=headers)
-            self._logs.write(self._sender, state)
+            self._sender.flush()
+            self._own_logs.reached(self._sender.delivered)
+            self._sender.delivered.clear()
+            self._logs.write(self._sender, structs.replace(state, positions=self._own_logs.stored()))
         for verdict, milliseconds in outbox.verdicts:
             self._metrics.on_verdict(verdict, milliseconds)
             if verdict.reason:

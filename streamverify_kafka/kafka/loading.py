@@ -1,15 +1,18 @@
 """Producing updates to the input topic, in the configured format."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
-from streamverify_kafka.errors import InputError
+from streamverify_kafka.errors import InputError, StreamverifyError
 from streamverify_kafka.ingest.records import encode_json, encode_packed
 from streamverify_kafka.kafka.cluster import Cluster
+from streamverify_kafka.kafka.history import more_follows
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.topics import topic_settings
 from streamverify_kafka.wire.updates import Updates
@@ -37,6 +40,9 @@ class EdgeWriter:
         limit = topic_settings(cluster, [name]).get(name, {}).get("max.message.bytes", _BATCH_BYTES)
         defaults["batch.size"] = max(min(int(limit) * 9 // 10, _BATCH_BYTES), 1)
         self._sender = Sender(cluster, defaults)
+        # Of a history: each partition's latest record, which waits until we know whether more follows.
+        self._latest: dict[int, tuple[bytes, int]] = {}
+        self._marked: set[int] = set()
 
     def write(self, updates: Updates, decimals: int, times: Ints | None = None) -> None:
         """`times` become the records' timestamps, in epoch milliseconds."""
@@ -54,9 +60,30 @@ class EdgeWriter:
             rows = np.flatnonzero(homes == partition)
             # A timestamp of 0 stands for the present.
             stamps = np.zeros(len(rows), np.int64) if times is None else np.maximum(times[rows], 1)
-            for value, stamp in self._records(_take(updates, rows), decimals, stamps) if len(rows) else ():
-                self._sender.send(self.topic.name, value, partition=partition, timestamp=stamp)
+            records = self._records(_take(updates, rows), decimals, stamps) if len(rows) else ()
+            if times is None:
+                self._send(partition, records)
+            else:
+                self._send(partition, self._all_but_latest(partition, records), headers=more_follows())
         self._sender.poll()
+
+    def _send(self, partition: int, records: Iterable[tuple[bytes, int]], **record: Any) -> None:
+        for value, stamp in records:
+            self._sender.send(self.topic.name, value, partition=partition, timestamp=stamp, **record)
+
+    def _all_but_latest(
+        self, partition: int, records: Iterable[tuple[bytes, int]]
+    ) -> list[tuple[bytes, int]]:
+        records = [*([self._latest.pop(partition)] if partition in self._latest else []), *records]
+        if records:
+            self._latest[partition] = records.pop()
+        if records:
+            self._marked.add(partition)
+        return records
+
+    def _send_latest(self, partitions: Iterable[int]) -> None:
+        for partition in list(partitions):
+            self._send(partition, [self._latest.pop(partition)])
 
     def _records(self, updates: Updates, decimals: int, stamps: Ints) -> Iterator[tuple[bytes, int]]:
         if self._settings.format == "json":
@@ -73,8 +100,15 @@ class EdgeWriter:
     def flush(self) -> None:
         """Returns once the broker has confirmed every record."""
         self._sender.flush()
+        # A partition's only record must arrive while the marks on the others still hold the clock.
+        self._send_latest(self._latest.keys() - self._marked)
+        self._sender.flush()
+        self._send_latest(self._latest)
+        self._sender.flush()
 
     def close(self) -> None:
+        with suppress(StreamverifyError):
+            self._send_latest(self._latest)  # an interrupted history has ended too
         self._sender.close()
 
 

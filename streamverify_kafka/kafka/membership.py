@@ -29,7 +29,7 @@ class Membership:
         self._group = cluster.config.topic(role)
         self._owned: frozenset[Partition] = frozenset()
         self._failure: BaseException | None = None
-        self._to_commit: deque[tuple[Partition, int]] = deque()
+        self._to_commit: deque[tuple[Partition, TopicPartition]] = deque()
         self._leaving = threading.Event()
         strategy = {"partition.assignment.strategy": "roundrobin"} if dealt else {}
         self._consumer = cluster.consumer(
@@ -77,13 +77,16 @@ class Membership:
         self._commit(wait=True)
         self._consumer.close()
 
-    def commit(self, offsets: Mapping[Partition, int]) -> None:
+    def commit(self, offsets: Mapping[Partition, int], epoch: int | None = None) -> None:
         """Best effort: nothing is lost or counted twice if it fails."""
-        self._to_commit.extend(offsets.items())
+        self._to_commit.extend(
+            (place, TopicPartition(*place, at, leader_epoch=-1 if epoch is None else epoch))
+            for place, at in offsets.items()
+        )
 
     def _commit(self, *, wait: bool) -> None:
         offsets = dict(self._to_commit.popleft() for _ in range(len(self._to_commit)))
-        if places := [TopicPartition(*place, at) for place, at in offsets.items() if place in self._owned]:
+        if places := [at for place, at in offsets.items() if place in self._owned]:
             with suppress(KafkaException):
                 self._consumer.commit(offsets=places, asynchronous=not wait)  # type: ignore[call-overload]
 

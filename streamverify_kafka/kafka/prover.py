@@ -65,7 +65,7 @@ class _Prover:
         self._cluster, self._respond, self._metrics = cluster, respond, metrics
         self._annotations = cluster.own_topic("annotations")
         self.replica = Replica(cluster, metrics)
-        opened.callback(self.replica.input.reader.close)
+        opened.callback(self.replica.close)
         self._sender = Sender(cluster, message_timeout_ms=0)
         opened.callback(self._sender.close, 0)
         self._inbox = Inbox(cluster)
@@ -78,7 +78,7 @@ class _Prover:
         busy = self._inbox.step()
         self._hear_challenges()
         busy |= self.replica.step()
-        store, waiting = self.replica.store, self._inbox.owed()
+        waiting = self._inbox.owed()
         self._metrics.waiting.set(len(waiting))
         self._paused = {
             id_: each for id_, each in self._paused.items() if any(each.owed is owed for owed in waiting)
@@ -90,22 +90,24 @@ class _Prover:
             if self._misfit(owed.request):
                 self._answer(owed)
                 return True
-            if store.has_reached(owed.request.spans):
+            self.replica.read_as(owed.request.reading)
+            if self.replica.store.has_reached(owed.request.spans):
                 if not self.replica.rewind(owed.request):
                     self._answer(owed)
                 return True
         newest = self._inbox.newest
-        if not waiting and newest and newest is not self._released and store.has_reached(newest.spans):
-            self._released = newest
-            if not self._misfit(newest):
-                store.release(newest.spans)
+        if not waiting and newest and newest is not self._released and not self._misfit(newest):
+            self.replica.read_as(newest.reading)  # or a standby would let go of records that it misread
+            if self.replica.store.has_reached(newest.spans):
+                self._released = newest
+                self.replica.store.release(newest.spans)
         return busy
 
     def _misfit(self, request: Request) -> str | None:
         """Proving with other settings would look like a lie."""
-        settings = self._cluster.config.input
-        if request.reading != settings.reading() or any(
-            span.topic not in settings.topics for span in request.spans
+        topics = self._cluster.config.input.topics
+        if not self.replica.can_read_as(request.reading) or any(
+            span.topic not in topics for span in request.spans
         ):
             return "the prover's [input] settings differ from the verifier's"
         return None

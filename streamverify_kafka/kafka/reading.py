@@ -1,10 +1,11 @@
 """Reading partitions from offsets of our own choosing. No consumer group decides where we are."""
 
 import time
+from collections import deque
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import Any, cast
 
@@ -22,7 +23,7 @@ _RUN_BYTES = 1 << 19  # bounds what one call of a record reader expands into
 
 @dataclass(frozen=True)
 class Run:
-    """Consecutive records of one partition."""
+    """Consecutive records of one partition, all written under one leader."""
 
     partition: Partition
     messages: list[Message]
@@ -44,7 +45,7 @@ class Run:
 
     @cached_property  # once `headers()` has failed, a second call returns a list that crashes Python
     def _framed_values(self) -> list[bytes | None]:
-        return [with_schema_id(message.value(), _headers(message)) for message in self.messages]
+        return [with_schema_id(message.value(), headers_of(message)) for message in self.messages]
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def offset_of(message: Message) -> int:
     return cast(int, message.offset())
 
 
-def _headers(message: Message) -> list[tuple[str, object]] | None:
+def headers_of(message: Message) -> list[tuple[str, object]] | None:
     try:
         return cast(list[tuple[str, object]], message.headers() or [])
     except (SystemError, UnicodeDecodeError):  # a header's name is not UTF-8
@@ -82,6 +83,13 @@ def _headers(message: Message) -> list[tuple[str, object]] | None:
 
 def _place(message: Message) -> Partition:
     return Partition(cast(str, message.topic()), cast(int, message.partition()))
+
+
+def _by_epoch(messages: list[Message]) -> list[list[Message]]:
+    """What was fetched before a change of leader, and what after, may come from different logs."""
+    if messages[0].leader_epoch() == messages[-1].leader_epoch():
+        return [messages]
+    return [list(part) for _, part in groupby(messages, Message.leader_epoch)]
 
 
 class Reader:
@@ -111,10 +119,15 @@ class Reader:
         return int(self._consumer.get_watermark_offsets(TopicPartition(*partition), cached=True)[1])
 
     def committed(self, partitions: list[Partition]) -> dict[Partition, int]:
-        """What the role's group has committed; negative where that is nothing."""
+        return {partition: offset for partition, (offset, _) in self.commits(partitions).items()}
+
+    def commits(self, partitions: list[Partition]) -> dict[Partition, tuple[int, int | None]]:
+        """What the role's group has committed, negative where that is nothing, with its leader epoch."""
         with self._cluster.trying("read the group's offsets"):
             places = self._consumer.committed([TopicPartition(*place) for place in partitions], PATIENCE)
-        return {Partition(place.topic, place.partition): place.offset for place in places}
+        return {
+            Partition(place.topic, place.partition): (place.offset, place.leader_epoch) for place in places
+        }
 
     def poll(self, most: int, wait: float = 0) -> list[Event]:
         # Only what is already fetched is taken: a batch that waits to fill has no bound in bytes.
@@ -135,8 +148,11 @@ class Reader:
             starts |= topics[1:] != topics[:-1]
         starts |= np.diff(np.cumsum(np.fromiter(map(len, messages), np.int64, count)) // _RUN_BYTES) > 0
         bounds = [0, *(np.flatnonzero(starts) + 1).tolist(), count]
-        events = (self._event(messages[start:end]) for start, end in pairwise(bounds))
-        return [event for event in events if event]
+        events = (
+            self._event(part) for start, end in pairwise(bounds) for part in _by_epoch(messages[start:end])
+        )
+        # An error that was raised for a partition can still arrive after we have left it.
+        return [event for event in events if event and event.partition in self._followed]
 
     def _event(self, messages: list[Message]) -> Event | None:
         first, error = messages[0], messages[0].error()
@@ -182,6 +198,15 @@ class Reader:
     def scan(self, partition: Partition, start: int, end: int) -> Generator[Message, None, None]:
         for run in self.runs(partition, start, end):
             yield from run.messages
+
+    def last_before(self, partition: Partition, start: int, end: int) -> Message | None:
+        """The last record of this range. Markers and aborted records may lie between it and the end."""
+        size = 2
+        while end > start:
+            for message in deque(self.scan(partition, max(start, end - size), end), 1):
+                return message
+            end, size = end - size, 8 * size
+        return None
 
     def close(self) -> None:
         self._followed.clear()

@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -23,7 +24,8 @@ from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.maintenance import require_no_verifier
 from streamverify_kafka.kafka.reading import Deleted, Reader, offset_of
-from streamverify_kafka.kafka.sealed import SealedLogs
+from streamverify_kafka.kafka.repeats import Repeats
+from streamverify_kafka.kafka.sealed import SealedLogs, adopt_logs
 from streamverify_kafka.kafka.sending import Sender, TransactionalSender
 from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState, Lane, Mark, Vault, unpack
 from streamverify_kafka.verifier.keys import Keys
@@ -41,10 +43,8 @@ def rekey(cluster: Cluster, old_key: Keys, new_key: Keys) -> None:
     require_no_verifier(cluster)
     with ExitStack() as opened:
         scanner = opened.enter_context(closing(Reader(cluster, "verifier", {"fetch.wait.max.ms": 10})))
-        old, new = (
-            SealedLogs(cluster, Vault(key, config.plan(), topics.ids), scanner) for key in (old_key, new_key)
-        )
-        old.check_ownership()
+        old = adopt_logs(cluster, old_key, topics.ids, scanner)
+        new = SealedLogs(cluster, Vault(new_key, cluster.config.plan(), topics.ids), scanner)
         # This fences a judge that is only frozen. One that starts from now on fences us, and we fail.
         judge = opened.enter_context(closing(TransactionalSender(cluster, config.topic("judge"))))
         state = old.latest_state() or JudgeState(serial=cluster.ends([old.states])[old.states])
@@ -117,8 +117,9 @@ class _Recount:
     def __init__(
         self, cluster: Cluster, scanner: Reader, old: Keys, new: Keys, records: Iterable[Checkpoint | Cut]
     ) -> None:
-        self._scanner, self._shape = scanner, cluster.config.input.shape
+        self._shape = cluster.config.input.shape
         self._reader = record_reader(cluster.config.input)
+        self._runs = partial(Repeats(cluster.config.input).runs, cluster, scanner)
         self._secrets = Fingerprinter(old.fingerprint), Fingerprinter(new.fingerprint)
         wanted: dict[Partition, set[int]] = defaultdict(set)
         for record in records:
@@ -135,7 +136,7 @@ class _Recount:
     def _read(self, partition: Partition, stops: list[int]) -> Iterator[tuple[int, list[Sketch]]]:
         """Each stop, with the old and the new sketch of what lies between the first stop and it."""
         sums, passed = [Sketch(), Sketch()], 0
-        for run in self._scanner.runs(partition, stops[0], stops[-1]):
+        for run in self._runs(partition, stops[0], stops[-1]):
             offsets, values, row = run.offsets(), run.values(), 0
             while row < len(values):
                 while stops[passed] <= offsets[row]:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing, suppress
 from operator import itemgetter
 
@@ -23,6 +23,7 @@ from streamverify_kafka.verifier.checkpoints import (
     checkpoint_label,
     unpack,
 )
+from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.wire.messages import Partition
 
 _RETIRED_LABEL = b"retired"  # stands in for a state, under a key that has been replaced
@@ -31,6 +32,10 @@ _BLOCK_BYTES = 8 << 20  # fewer, if `verifier_memory` makes them large
 _CACHE_BYTES = 2 << 20
 _CACHED_LARGE_RECORDS = 32  # so that the cuts of an open window are not read again at every step
 _ENTRY_BYTES = 250  # what Python adds to each cached record
+
+
+class _OtherSettings(InputError):
+    pass
 
 
 class SealedLogs:
@@ -73,7 +78,6 @@ class SealedLogs:
             end, size = start, 2 * size
 
     def check_ownership(self) -> None:
-        """Raises if there are checkpoints but none is ours, which would otherwise silently start afresh."""
         with suppress(Deleted):  # a judge is tidying up; we look again before we judge
             self.latest_state(fenced=False)
         mismatch = None
@@ -87,7 +91,7 @@ class SealedLogs:
         if mismatch == "key":
             raise self._another_key()
         if mismatch == "settings":
-            raise InputError(
+            raise _OtherSettings(
                 f"the checkpoints in {topic} were made with other [input] settings, or another window.every "
                 "or window.span; restore them, or stop the verifiers and run `streamverify reset`"
             )
@@ -124,6 +128,25 @@ class SealedLogs:
         if foreign and latest is None:
             raise self._another_key()
         return latest
+
+
+def adopt_logs(cluster: Cluster, keys: Keys, topic_ids: Mapping[str, str], scanner: Reader) -> SealedLogs:
+    """Also sets the cluster's configuration to the reading rules that the checkpoints were made by.
+
+    Raises if there are checkpoints but none is ours, which would otherwise silently start afresh.
+    """
+    refusals = []
+    for rules in range(cluster.config.input.newest_rules, 0, -1):
+        config = cluster.config.under_rules(rules)
+        logs = SealedLogs(cluster, Vault(keys, config.plan(), topic_ids), scanner)
+        try:
+            logs.check_ownership()
+        except _OtherSettings as refusal:
+            refusals.append(refusal)
+        else:
+            cluster.config = config
+            return logs
+    raise refusals[0]
 
 
 def keep_furthest(latest: dict[Partition, Checkpoint], checkpoint: Checkpoint) -> None:

@@ -8,6 +8,7 @@ from confluent_kafka import KafkaError, KafkaException, Message
 
 from streamverify_kafka.errors import StreamverifyError
 from streamverify_kafka.kafka.cluster import Cluster
+from streamverify_kafka.wire.messages import Partition
 
 _TRANSACTION_PATIENCE = 20.0
 
@@ -16,11 +17,14 @@ class Sender:
     def __init__(self, cluster: Cluster, defaults: Mapping[str, Any] | None = None, **rules: Any) -> None:
         self._cluster = cluster
         self._failure: StreamverifyError | None = None
+        self.delivered: dict[Partition, Message] = {}  # the last on each, if successes are reported
         rules = {name.replace("_", "."): value for name, value in rules.items()}
         self._producer = cluster.producer(defaults or {}, {**rules, "on_delivery": self._on_delivery})
 
     def _on_delivery(self, error: KafkaError | None, message: Message) -> None:
-        if error and not self._failure:
+        if not error:
+            self.delivered[Partition(message.topic() or "", message.partition() or 0)] = message
+        elif not self._failure:
             self._failure = self._cluster.failure(error, f"write to {message.topic()}")
 
     def send(self, topic: str, value: bytes | None, **record: Any) -> None:
@@ -76,7 +80,13 @@ class TransactionalSender(Sender):
             "message_timeout_ms": 30_000,
             "socket_timeout_ms": 30_000,
         }
-        super().__init__(cluster, {"retry.backoff.ms": 10}, transactional_id=transactional_id, **timeouts)
+        super().__init__(
+            cluster,
+            {"retry.backoff.ms": 10},
+            transactional_id=transactional_id,
+            delivery_report_only_error=False,
+            **timeouts,
+        )
         with cluster.trying(f"start transactions as {transactional_id}"):
             self._producer.init_transactions(_TRANSACTION_PATIENCE)
 

@@ -1,6 +1,7 @@
 """Drives one sketcher for each input partition that this verifier owns."""
 
 import time
+from functools import partial
 
 from confluent_kafka import Message
 
@@ -8,7 +9,9 @@ from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.errors import Outage, UnavailableError
 from streamverify_kafka.ingest.records import record_reader
 from streamverify_kafka.kafka.cluster import Cluster, log, now
+from streamverify_kafka.kafka.continuity import anchor_of
 from streamverify_kafka.kafka.following import InputFollower
+from streamverify_kafka.kafka.history import Loads
 from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.membership import Membership
 from streamverify_kafka.kafka.metrics import Metrics
@@ -20,6 +23,7 @@ from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.verifier.points import WindowPoints
 from streamverify_kafka.verifier.sketcher import Sketcher, blank
 from streamverify_kafka.wire.messages import Partition
+from streamverify_kafka.wire.positions import Position
 from streamverify_kafka.wire.updates import BadRecord
 
 _TICK_MS = 10
@@ -46,6 +50,7 @@ class Sketching:
         # With no delivery timeout, an outage delays checkpoints and loses none.
         self._sender = Sender(cluster, message_timeout_ms=0)
         self._input = InputFollower(cluster, "verifier", topics, self)
+        self._loads = Loads(cluster, topics, logs.scanner)
         self._sketchers: dict[Partition, Sketcher] = {}
         self._at_end: set[Partition] = set()
         self._unconfirmed_dead_letters = False
@@ -72,17 +77,18 @@ class Sketching:
         self._input.leave(lost)
         self._at_end -= lost
         for partition in lost:
+            self._loads.leave(partition)
             self._save(self._sketchers.pop(partition).checkpoint())
         if gained := set(owned - self._sketchers.keys()):
             stored = self._logs.latest_checkpoints(gained)
             retained = self._cluster.config.input.start == "retained"
             origins = self._cluster.starts(gained) if retained else dict.fromkeys(gained, 0)
-            for partition in gained:
-                resume = stored.get(partition) or blank(partition, origins[partition])
-                self._sketchers[partition] = Sketcher(
-                    self._plan, self._secret, self._records, resume, self._points
+            resumed = [stored.get(partition) or blank(partition, origins[partition]) for partition in gained]
+            self._input.follow({each.partition: each.position for each in resumed})
+            for each in resumed:
+                self._sketchers[each.partition] = Sketcher(
+                    self._plan, self._secret, self._records, each, self._points
                 )
-            self._input.follow(gained)
         log.info(
             "sketching %s",
             ", ".join(f"{p} from {s.offset}" for p, s in sorted(self._sketchers.items())) or "nothing",
@@ -94,7 +100,8 @@ class Sketching:
             at_end = (
                 partition in self._at_end or 0 <= self._input.reader.known_end(partition) <= sketcher.offset
             )
-            if checkpoint := sketcher.tick(moment, begun and at_end):
+            allowed = partial(self._loads.allow_cut, partition, sketcher.offset)
+            if checkpoint := sketcher.tick(moment, begun and at_end, allowed):
                 self._save(checkpoint)
         try:
             self._sender.poll()
@@ -122,16 +129,16 @@ class Sketching:
             self._unconfirmed_dead_letters = False
         self._logs.write(self._sender, checkpoint)
 
-    def position(self, partition: Partition) -> int:
-        return self._sketchers[partition].offset
-
     def positions(self) -> dict[Partition, int]:
         """Safe to call from any thread."""
         return {partition: each.offset for partition, each in self._sketchers.copy().items()}
 
     def on_records(self, run: Run) -> None:
         self._at_end.discard(run.partition)
-        sketched = self._sketchers[run.partition].feed(run.offsets(), run.timestamps(), run.values(), now())
+        sketched = self._sketchers[run.partition].feed(
+            run.offsets(), run.timestamps(), run.values(), now(), lambda index: anchor_of(run.messages[index])
+        )
+        self._loads.on_records(run)
         self._metrics.on_input(sketched.counts.updates, sketched.counts.skipped)
         try:
             for bad in sketched.bad:
@@ -141,19 +148,19 @@ class Sketching:
         except Outage as failure:  # the records are counted, so this call must not be made again
             raise UnavailableError(str(failure)) from None
 
-    def on_end(self, partition: Partition, offset: int) -> None:
-        self._sketchers[partition].pass_markers(offset)
+    def on_end(self, partition: Partition, position: Position) -> None:
+        self._sketchers[partition].pass_markers(position.offset, position.anchor)
         self._at_end.add(partition)
 
-    def on_gap(self, partition: Partition, offset: int) -> None:
+    def on_gap(self, partition: Partition, start: int, end: int) -> None:
         log.error(
             "retention deleted the offsets %d to %d of %s before they were read; "
             "every window that includes them is rejected as input_unavailable",
-            self.position(partition),
-            offset,
+            start,
+            end,
             partition,
         )
-        self._sketchers[partition].lose(offset)
+        self._sketchers[partition].lose(end)
 
     def _dead_letter(self, message: Message, bad: BadRecord) -> None:
         value, topic = message.value() or b"", self._cluster.config.topic("dead-letters")

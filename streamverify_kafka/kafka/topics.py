@@ -2,7 +2,7 @@
 
 import shlex
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, combinations
 
@@ -213,9 +213,9 @@ def check_own_topics(cluster: Cluster) -> list[str]:
     return warnings
 
 
-def check_replicas(cluster: Cluster) -> list[str]:
+def check_replicas(cluster: Cluster, names: Sequence[str] = ()) -> list[str]:
     """Warns of topics that are on one disk, where the cluster has more."""
-    names = [*cluster.config.input.topics, *map(cluster.config.topic, OWN_TOPICS)]
+    names = names or [*cluster.config.input.topics, *map(cluster.config.topic, OWN_TOPICS)]
     single, brokers = [], 0
     for name in names:
         with cluster.trying(f"describe the topic {name}"):

@@ -12,11 +12,10 @@ from streamverify_kafka.kafka.membership import Membership
 from streamverify_kafka.kafka.metrics import VerifierMetrics
 from streamverify_kafka.kafka.monitor import Monitor
 from streamverify_kafka.kafka.reading import Reader
-from streamverify_kafka.kafka.sealed import SealedLogs
+from streamverify_kafka.kafka.sealed import adopt_logs
 from streamverify_kafka.kafka.service import run_until_stopped
 from streamverify_kafka.kafka.sketching import Sketching
 from streamverify_kafka.kafka.topics import check_own_topics
-from streamverify_kafka.verifier.checkpoints import Vault
 from streamverify_kafka.verifier.keys import Keys
 
 
@@ -39,8 +38,7 @@ class _Verifier:
         warnings = check_own_topics(cluster)
         scanner = Reader(cluster, "verifier", {"fetch.wait.max.ms": 10})
         opened.callback(scanner.close)
-        self._logs = SealedLogs(cluster, Vault(keys, config.plan(), self._topics.ids), scanner)
-        self._logs.check_ownership()
+        self._logs = adopt_logs(cluster, keys, self._topics.ids, scanner)
         for warning in warnings:
             log.warning("%s", warning)
         self._membership = Membership(cluster, "verifier", config.input.topics)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
+from streamverify_kafka.wire.positions import Anchor
 from streamverify_kafka.wire.updates import Batch, Shape, Updates
 
 
@@ -59,11 +60,12 @@ class Journal:
     end: int
     tallied_records: int
     columns: dict[str, Growing]
+    anchor: Anchor | None = None
 
     @classmethod
     def empty(cls, shape: Shape, offset: int) -> "Journal":
         columns = {name: Growing(np.empty(0, kind)) for name, kind in column_types(shape).items()}
-        return cls(offset, offset, offset, 0, columns)
+        return cls(offset, offset, offset, 0, columns, Anchor(offset))
 
     def append(self, offsets: Ints, batch: Batch) -> None:
         added = {"records": offsets, "offset": offsets[batch.record], **vars(batch.updates)}

@@ -7,6 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column
@@ -15,6 +16,7 @@ from streamverify_kafka.prover.journal import Growing, Journal, column_types
 from streamverify_kafka.prover.store import Store
 from streamverify_kafka.prover.tally import Tally
 from streamverify_kafka.wire.messages import Partition
+from streamverify_kafka.wire.positions import Anchor
 
 VERSION = 1
 
@@ -33,6 +35,7 @@ def save_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
             [*partition, journal.origin, journal.start, journal.end, journal.tallied_records]
             for partition, journal in store.journals.items()
         ],
+        "anchors": [msgspec.to_builtins(journal.anchor) for journal in store.journals.values()],
         "names": [*store.book.names.values(), *store.book.collisions.values()],
     }
     arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
@@ -57,6 +60,8 @@ def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
             for number, (topic, partition, origin, start, end, records) in enumerate(header["journals"]):
                 columns = {name: Growing(_array(archive, f"{number}.{name}")) for name in names}
                 journals[Partition(topic, partition)] = Journal(origin, start, end, records, columns)
+            for journal, anchor in zip(journals.values(), header.get("anchors", []), strict=False):
+                journal.anchor = msgspec.convert(anchor, Anchor | None)
     except UnusableSnapshot:
         raise
     except Exception as error:  # zipfile and numpy answer damage with a dozen unrelated types

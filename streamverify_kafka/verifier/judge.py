@@ -37,9 +37,12 @@ from streamverify_kafka.wire.verdict import Verdict, Window, moment
 
 MAX_PENDING_QUESTIONS = 64
 MAX_OPEN_QUESTIONS = 4
+MAX_WAITING_BYTES = 2**22
 _WINDOWS_A_STEP = 100
 # Time in which the judge was itself frozen or cut off does not count toward a prover's timeout.
 _LONGEST_STEP = 2000
+# A proof leaves its topic after a day, and the newest verdict must not be left without its full table.
+_LONGEST_REPEAT = 6 * 3_600_000
 # A lane that asks nothing. A query that is added to the configuration starts where this one stands.
 _PACER = ""
 
@@ -72,6 +75,7 @@ class _Standing:
     case: Case | None = None
     passed_over: int = 0
     proved: tuple[Sketch, Accepted] | None = None  # what to repeat if the next window is no different
+    proved_at: int = 0
 
 
 @dataclass
@@ -136,11 +140,24 @@ class Judge:
         case = next((case for case in self._cases() if case.id == request), None)
         if case is None:
             self.outbox.junk += 1
-        elif outcome := case.feed(data, topic, partition, offset):
-            self._close(case, outcome)
         else:
-            self.outbox.challenges += case.challenges
-            case.challenges.clear()
+            case.hear(data, topic, partition, offset)
+
+    @property
+    def full(self) -> bool:
+        """While it is, the driver must bring no more chunks."""
+        return sum(case.waiting_bytes for case in self._cases()) >= MAX_WAITING_BYTES
+
+    def check_chunks(self) -> bool:
+        """One of each request, so that a costly proof holds up no other. Returns whether there was any."""
+        waiting = [case for case in self._cases() if case.waiting_bytes]
+        for case in waiting:
+            if outcome := case.take_turn():
+                self._close(case, outcome)
+            else:
+                self.outbox.challenges += case.challenges
+                case.challenges.clear()
+        return bool(waiting)
 
     def step(self, now: int, partitions: Sequence[Partition]) -> None:
         if not self._now:
@@ -181,7 +198,11 @@ class Judge:
                 case = standing.case = Case(self._key, name, standing.task, interval, self._attention)
                 if obstacle := interval.obstacle():
                     self._close(case, obstacle)
-                elif standing.proved and standing.proved[0] == interval.sketch:
+                elif (
+                    standing.proved
+                    and standing.proved[0] == interval.sketch
+                    and self._now - standing.proved_at < _LONGEST_REPEAT
+                ):
                     self._close(case, standing.proved[1])
 
     def _admit(self, question: Question) -> None:
@@ -263,6 +284,7 @@ class Judge:
         if isinstance(outcome, Accepted) and outcome.proof.repeats is None:
             repeated = outcome.proof.model_copy(update={"bytes": 0, "repeats": verdict.id})
             standing.proved = case.interval.sketch, Accepted(outcome.answer, repeated)
+            standing.proved_at = self._now
 
     def _issue(self) -> datetime:
         """Later for each verdict, whatever the clock does, so that readers can tell a copy from news."""

@@ -97,17 +97,22 @@ class Sketcher:
             self._newest, self._still_since = newest, now
         return result
 
-    def pass_markers(self, offset: int) -> None:
+    def pass_markers(self, offset: int, anchor: Anchor | None = None) -> None:
         """There is no record before this offset that has not been fed."""
-        self.offset = max(self.offset, offset)
+        self.offset, self.anchor = max(self.offset, offset), anchor or self.anchor
 
     def lose(self, offset: int) -> None:
         """The log now starts here, and what lay between was never read."""
         self._sketch += Sketch(lost=offset - self.offset)
         self.offset, self.anchor = offset, Anchor(offset)
 
-    def tick(self, now: int, clock_may_cut: bool) -> Checkpoint | None:
-        """`clock_may_cut`: the partition is read to its end, and the input has had a first record."""
+    def tick(
+        self, now: int, clock_may_cut: bool, allowed: Callable[[bool], bool] = lambda leaping: True
+    ) -> Checkpoint | None:
+        """`clock_may_cut`: the partition is read to its end, and the input has had a first record.
+
+        `allowed` has the last word on a cut, and is told if it comes only because the timestamps stand still.
+        """
         due = (now - self._plan.grace) // self._plan.every
         if clock_may_cut:
             self._still_since = self._still_since or now
@@ -115,7 +120,7 @@ class Sketcher:
             just_due = (
                 self._open == due - 1 and now - due * self._plan.every < self._plan.grace + self._plan.idle
             )
-            if just_due or (idle and (self._open is None or self._open < due)):
+            if (just_due or (idle and (self._open is None or self._open < due))) and allowed(not just_due):
                 return self._cut(due, now)
         moved = self._saved is None or self._saved.offset != self.offset
         if abs(now - self._saved_at) >= (PROGRESS_INTERVAL if moved else HEARTBEAT_INTERVAL):

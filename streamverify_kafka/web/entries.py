@@ -12,7 +12,7 @@ from confluent_kafka import Message
 from streamverify_kafka.kafka.reading import offset_of
 from streamverify_kafka.kafka.verdicts import VerdictLog
 from streamverify_kafka.wire.rejection import Code
-from streamverify_kafka.wire.released import as_written, warnings_of
+from streamverify_kafka.wire.released import warnings_of
 from streamverify_kafka.wire.verdict import Verdict, WarningCode
 
 Outcome = Literal["accepted", "caught", "no_answer"]
@@ -97,7 +97,7 @@ def entry_of(offset: int, verdict: Verdict) -> Entry | None:
     ):
         return None
     try:
-        body = as_written(verdict)
+        body = verdict.to_json()
         value = _headline((verdict.answer or {}).get("value"))
         end = end and (end.astimezone(UTC) if end.tzinfo else end.replace(tzinfo=UTC))
     except (ValueError, RecursionError, OverflowError):

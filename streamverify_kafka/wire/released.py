@@ -1,10 +1,6 @@
 """Showing a verdict from a verifier that wrote no `warnings`, without passing it off as clean."""
 
-import msgspec
-
 from streamverify_kafka.wire.verdict import InputWarning, Verdict, WarningCode
-
-_ENCODER = msgspec.json.Encoder(decimal_format="number")
 
 
 def states_warnings(verdict: Verdict) -> bool:
@@ -26,10 +22,3 @@ def warnings_of(verdict: Verdict) -> list[InputWarning]:
             "an edge was deleted more often than inserted; look for lost or repeated records"
         )
     return [InputWarning(code=code, detail=detail) for code, detail in found.items()]
-
-
-def as_written(verdict: Verdict) -> bytes:
-    """Its JSON, with no empty `warnings` that its verifier never signed."""
-    if states_warnings(verdict):
-        return verdict.to_json()
-    return _ENCODER.encode(verdict.model_dump(exclude={"warnings", "issued"} - verdict.model_fields_set))

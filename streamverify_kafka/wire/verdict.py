@@ -137,7 +137,14 @@ class Verdict(_Part):
         return self.verdict == "accept"
 
     def to_json(self) -> bytes:
-        return _ENCODER.encode(self.model_dump())
+        """With no empty `warnings` that a release without them never signed."""
+        unstated = set() if "warnings" in self.model_fields_set else {"warnings", "issued"}
+        return _ENCODER.encode(self.model_dump(exclude=unstated - self.model_fields_set))
+
+    def with_guesses(self, *guesses: str) -> Self:
+        """Only whoever read a file knows what was guessed about it."""
+        added = [InputWarning(code=WarningCode.AMBIGUOUS_FILE.value, detail=guess) for guess in guesses]
+        return self.model_copy(update={"warnings": [*self.warnings, *added]}) if added else self
 
     @classmethod
     def from_json(cls, data: bytes | str) -> Self:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import streamverify_kafka as sv
+from streamverify_kafka import check
 from streamverify_kafka.ingest.files.solution import SolutionFile
 from streamverify_kafka.wire.solution import Layout
 
@@ -108,3 +109,11 @@ def test_the_advised_header_settles_the_doubt(tmp_path, caplog):
     content = "source,target\nnode1,node2\nnode3,node4\n"
     assert first_names(tmp_path, content, Layout.PAIRS) == ["node1", "node3"]
     assert not caplog.messages
+
+
+def test_a_guess_about_a_solution_is_a_warning_in_the_verdict(tmp_path):
+    path = tmp_path / "hops.csv"
+    for header, codes in ("Knoten,Abstand", ["ambiguous_file"]), ("node,hops", []):
+        path.write_text(f"{header}\n1,0\n2,1\n")
+        verdict = check([(1, 2)], "bfs", {"source": 1}, solution=path)
+        assert (verdict.verdict, [each.code for each in verdict.warnings]) == ("accept", codes)

@@ -257,3 +257,13 @@ def test_a_strangers_bytes_crash_nothing_and_prove_nothing(data, addressed):
     for kind in (Question, Request):
         with contextlib.suppress(ValueError):
             decode(data, kind)
+
+
+def test_an_unchanged_graph_is_proved_afresh_before_its_proof_expires():
+    world = World(configure())
+    world.write((1, 2))
+    world.run(3000)
+    world.now += 7 * 3_600_000
+    world.run(5000)
+    proved = [verdict.proof.repeats is None for verdict in world.verdicts]
+    assert proved.count(True) == 2 and not proved[-1]

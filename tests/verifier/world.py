@@ -162,6 +162,7 @@ class World:
     def hear(self, chunks, partition: int = 0) -> None:
         for chunk in chunks:
             self.judge.on_chunk(chunk, "annotations", partition, next(self._offsets))
+            self.judge.check_chunks()
 
     # The prover.
 

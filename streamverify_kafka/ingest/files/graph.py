@@ -28,6 +28,7 @@ class GraphFile:
         self.target = layout.target
         self.has_times = layout.has_times
         self.size = text.size
+        self.guesses = text.guesses
 
     def blocks(self, *, with_times: bool = False, progress: Progress | None = None) -> Iterator[Block]:
         """The updates in the file's order, from its start. `progress` gets the bytes on disk read so far."""

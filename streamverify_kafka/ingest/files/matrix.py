@@ -68,6 +68,7 @@ class _WithVector(GraphFile):
         super().__init__(*matrix, shape, description)
         self._vector = vector
         self.size += vector[0].size
+        self.guesses += vector[0].guesses
 
     def blocks(self, *, with_times: bool = False, progress: Progress | None = None) -> Iterator[Block]:
         text, layout = self._vector

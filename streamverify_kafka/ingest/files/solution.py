@@ -45,6 +45,7 @@ class SolutionFile:
     def __init__(self, path: Path, layout: Layout, decimals: int, own_header: Sequence[str] = ()) -> None:
         """`own_header` is what `--table` writes for this kind."""
         self._text = text = _SolutionText(path, None)
+        self.guesses = text.guesses
         self._layout, self._decimals = layout, decimals
         self._columns: Sequence[int | None] = range(solutions.width(layout))
         self._start, self._width, self._own = 1, len(self._columns), False

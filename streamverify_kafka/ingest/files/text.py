@@ -52,6 +52,7 @@ class Text:
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         self.name = str(path) if str(path).isprintable() else repr(str(path))
+        self.guesses: list[str] = []
         try:
             self._file = _open_seekable(path)
             weakref.finalize(self, self._file.close)
@@ -71,8 +72,8 @@ class Text:
 
     def warn(self, line: int, content: str, guess: str) -> None:
         """Says how something in the file was understood, where the user may have meant otherwise."""
-        log = logging.getLogger("streamverify")
-        log.warning("warning: %s, line %d: %r %s", self.name, line, content[:40], guess)
+        self.guesses.append(f"{self.name}, line {line}: {content[:40]!r} {guess}")
+        logging.getLogger("streamverify").warning("warning: %s", self.guesses[-1])
 
     def chunks(self, start: int, progress: Progress | None = None) -> Iterator[Chunk]:
         """Everything from line `start` on."""

@@ -4,14 +4,15 @@ Reading is a pure function of each single record, and no record makes it raise. 
 cannot give a record's schema does, with `Outage`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.records.debezium import Debezium
 from streamverify_kafka.ingest.records.json_reader import JsonReader
 from streamverify_kafka.ingest.records.json_tree import connect_tree
 from streamverify_kafka.ingest.records.json_writer import encode_json
-from streamverify_kafka.ingest.records.neo4j import Neo4j
+from streamverify_kafka.ingest.records.limits import check_size
+from streamverify_kafka.ingest.records.neo4j import Neo4j, change_in
 from streamverify_kafka.ingest.records.packed_reader import PackedReader
 from streamverify_kafka.ingest.records.packed_writer import encode_packed
 from streamverify_kafka.ingest.records.plain import Plain
@@ -22,7 +23,14 @@ from streamverify_kafka.ingest.records.tree_reader import Format, TreeReader
 from streamverify_kafka.ingest.settings import InputSettings
 from streamverify_kafka.wire.updates import RecordReader
 
-__all__ = ["collect_updates", "encode_json", "encode_packed", "record_reader", "with_schema_id"]
+__all__ = [
+    "change_identity",
+    "collect_updates",
+    "encode_json",
+    "encode_packed",
+    "record_reader",
+    "with_schema_id",
+]
 
 _FORMATS: dict[str, Callable[[InputSettings], Format]] = {"json": Plain, "debezium": Debezium, "neo4j": Neo4j}
 
@@ -37,11 +45,28 @@ def record_reader(settings: InputSettings) -> RecordReader:
         return PackedReader(settings)
     if settings.format == "json" and settings.registry is None:
         return JsonReader(settings)
-    decode = connect_tree if settings.registry is None else _registry_decoder(settings)
-    return TreeReader(decode, _FORMATS[settings.format](settings), settings.shape)
+    return TreeReader(_decoder(settings), _FORMATS[settings.format](settings), settings.shape)
 
 
-def _registry_decoder(settings: InputSettings) -> Decode:
+def change_identity(settings: InputSettings) -> Callable[[bytes | None], Hashable] | None:
+    """For a format whose records name their change: what a record's copies share, or None if it is bad."""
+    if settings.format != "neo4j" or settings.rules < 2:
+        return None
+    decode = _decoder(settings)
+
+    def identify(value: bytes | None) -> Hashable:
+        try:
+            check_size(value or b"")
+            return None if value is None else change_in(decode(value))
+        except ValueError:
+            return None
+
+    return identify
+
+
+def _decoder(settings: InputSettings) -> Decode:
+    if settings.registry is None:
+        return connect_tree
     try:
         from streamverify_kafka.ingest.records.registry.decoder import RegistryDecoder
     except ImportError:

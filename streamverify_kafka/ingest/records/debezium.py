@@ -8,6 +8,7 @@ import logging
 import re
 from typing import Any
 
+from streamverify_kafka.ingest.records.documents import document
 from streamverify_kafka.ingest.records.nodes import quoted
 from streamverify_kafka.ingest.records.rows import HaltingRecordError, Row
 from streamverify_kafka.ingest.records.tree import Digits, Text, at, is_decimal, name, number
@@ -18,6 +19,14 @@ _KEY_ONLY = "the old row has only its key, so its edge is unknown; give the tabl
 _MAYBE_KEY_ONLY = (
     "the old row seems to have only its key, with nulls or zeros for the rest; give the table "
     "REPLICA IDENTITY FULL, and if it has that, set debezium.full_rows = true in [input]"
+)
+_NO_OLD_DOCUMENT = (
+    "the event has no old document, so its edge is unknown; turn on the collection's pre-images, "
+    "and set capture.mode=change_streams_update_full_with_pre_image on the connector"
+)
+_NO_NEW_ROW = (
+    "the event has no new row, so what it changed is unknown; on MongoDB, "
+    "set capture.mode=change_streams_update_full_with_pre_image on the connector"
 )
 _FLAT_UPDATE = (
     "a flattened update has no old row, so the old edge cannot be deleted; "
@@ -40,8 +49,10 @@ _BLANK_TEXT = re.compile(r"|0(\.0*)?([eE][+-]?0+)?|AA==|1970-01-01(T00:00(:00(\.
 class Debezium:
     def __init__(self, settings: InputSettings) -> None:
         self._fields, self._decimals = settings.fields, settings.weight_decimals
-        self._promised = settings.debezium
+        self._promised, self._ends = settings.debezium, (settings.fields.source, settings.fields.target)
         self._has_warned = False
+        # By version 1 of the rules, a null end and a row that comes as text make the record bad.
+        self._is_current = settings.rules >= 2
 
     def phase(self, tree: Any) -> Phase | None:
         if not isinstance(tree, dict):
@@ -64,7 +75,12 @@ class Debezium:
         if not isinstance(tree, dict):
             raise ValueError("the record is not a Debezium change event, nor a flattened row")
         if not self._is_flat(tree):
-            return self._change(tree["op"], tree.get("before"), tree.get("after"))
+            before, after = tree.get("before"), tree.get("after")
+            if self._is_current and (
+                isinstance(before, str) or isinstance(after, str) or at(tree, "source.connector") == "mongodb"
+            ):
+                return self._change(tree["op"], document(before), document(after), documents=True)
+            return self._change(tree["op"], before, after)
         op = _flat_op(tree)
         if op == "u":
             raise ValueError(_FLAT_UPDATE)
@@ -78,16 +94,28 @@ class Debezium:
         if "__deleted" in tree or "__op" in tree or "op" not in tree:
             return True
         # A row may have a column named op. An envelope's `source` is an object, which names no node.
-        ends = at(tree, self._fields.source), at(tree, self._fields.target)
-        return "after" not in tree and "before" not in tree and all(isinstance(e, str | int) for e in ends)
+        ends = (isinstance(at(tree, path), str | int) or self._is_null(tree, path) for path in self._ends)
+        return "after" not in tree and "before" not in tree and all(ends)
 
-    def _change(self, op: Any, before: Any, after: Any) -> list[Row]:
-        if op in ("c", "r"):
-            return [self._row(after, 1)]
-        if op == "d":
-            return [self._old_row(before, None)]
-        if op == "u":
-            return [self._old_row(before, after), self._row(after, 1)]
+    def _is_null(self, row: Any, path: str) -> bool:
+        """A column that the row lacks is not null: its name is more likely misspelt."""
+        for key in path.split("."):
+            if not isinstance(row, dict) or key not in row:
+                return False
+            if (row := row[key]) is None:
+                return self._is_current
+        return False
+
+    def _change(self, op: Any, before: Any, after: Any, *, documents: bool = False) -> list[Row]:
+        if op in ("c", "r", "u", "d"):
+            if op != "d" and after is None:
+                raise ValueError(_NO_NEW_ROW)
+            if op in ("u", "d") and documents and before is None:
+                raise ValueError(_NO_OLD_DOCUMENT)
+            if op in ("u", "d") and not documents:
+                self._require_whole(before, after if op == "u" else None)
+            old = self._edge(before, -1) if op in ("u", "d") else []
+            return old + (self._edge(after, 1) if op != "d" else [])
         if op == "m":
             return []
         if op == "t":
@@ -95,9 +123,13 @@ class Debezium:
         stated = quoted(op) if isinstance(op, str) else "not text"
         raise ValueError(f"op is {stated}; a Debezium event has c, r, u, d, t or m")
 
-    def _row(self, row: Any, delta: int) -> Row:
+    def _edge(self, row: Any, delta: int) -> list[Row]:
+        """A row with a null end, as from a nullable foreign key, has none."""
         fields = self._fields
-        source, target = (name(at(row, path), path) for path in (fields.source, fields.target))
+        ends = [name(at(row, path), path) for path in self._ends if not self._is_null(row, path)]
+        if len(ends) < 2:
+            return []
+        source, target = ends
         weight = at(row, fields.weight)
         if self._may_be_base64(weight):
             raise ValueError(
@@ -105,7 +137,7 @@ class Debezium:
                 f"and no schema gives its scale; {_BASE64_CURE}"
             )
         units, rounded = number(weight, self._decimals, fields.weight)
-        return Row(source, target, units, delta, rounded, unweighted=weight is None)
+        return [Row(source, target, units, delta, rounded, unweighted=weight is None)]
 
     def _may_be_base64(self, weight: Any) -> bool:
         """Even "1234" may: it is the three bytes of -2658824."""
@@ -113,13 +145,18 @@ class Debezium:
             return False
         return not (self._promised.decimal_strings and weight.isdigit())
 
-    def _old_row(self, row: Any, after: Any) -> Row:
+    def _require_whole(self, row: Any, after: Any) -> None:
         """For a column that it did not log, PostgreSQL's connector writes null or the type's zero."""
         fields = self._fields
         ends = at(row, fields.source), at(row, fields.target)
         weight_column = fields.weight.partition(".")[0]
-        if any(end in (None, "") for end in ends):
+        null = [self._is_null(row, path) for path in self._ends]
+        if any(end in (None, "") and not is_null for end, is_null in zip(ends, null, strict=True)):
             raise ValueError(_KEY_ONLY)
+        if any(null):
+            if not self._promised.full_rows:
+                raise ValueError(_MAYBE_KEY_ONLY)
+            return
         if weight_column not in row and at(after, fields.weight) is not None:
             raise ValueError(_KEY_ONLY)
         if not self._promised.full_rows and _is_blank(at(row, fields.weight)):
@@ -129,7 +166,6 @@ class Debezium:
             key_is_the_ends = weight_column in row and all(map(_is_blank, rest))
             if key_is_elsewhere or key_is_the_ends:
                 raise ValueError(_MAYBE_KEY_ONLY)
-        return self._row(row, -1)
 
 
 def _flat_op(row: dict[str, Any]) -> Any:

@@ -7,6 +7,7 @@ from streamverify_kafka.ingest.records.tree import at, name, number
 from streamverify_kafka.ingest.settings import InputSettings
 
 _DEFAULT_PATHS = {"source": "start.elementId", "target": "end.elementId"}
+_IDENTITY = ("id", "txId", "seq", "event.operation", "event.elementId", "event.start", "event.end")
 _CREATE, _DELETE = (("after", 1),), (("before", -1),)
 _STATES = {
     **dict.fromkeys(("c", "CREATE"), _CREATE),
@@ -52,6 +53,11 @@ class Neo4j:
             weight, rounded = number(stated, self._decimals, self._weight)
             rows.append(Row(source, target, weight, delta, rounded, unweighted=stated is None))
         return rows
+
+
+def change_in(tree: Any) -> str | None:
+    """The connector sends a change once for each pattern that matches it, with that pattern's properties."""
+    return None if at(tree, "id") is None else repr([at(tree, path) for path in _IDENTITY])
 
 
 def _find(tree: Any, path: str) -> Any:

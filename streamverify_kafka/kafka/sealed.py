@@ -34,10 +34,6 @@ _CACHED_LARGE_RECORDS = 32  # so that the cuts of an open window are not read ag
 _ENTRY_BYTES = 250  # what Python adds to each cached record
 
 
-class _OtherSettings(InputError):
-    pass
-
-
 class SealedLogs:
     def __init__(self, cluster: Cluster, vault: Vault, scanner: Reader) -> None:
         self._cluster, self.vault, self.scanner = cluster, vault, scanner
@@ -77,21 +73,28 @@ class SealedLogs:
             yield self.scanner.scan(log, start, end)
             end, size = start, 2 * size
 
+    def _recent_checkpoints(self) -> Generator[Message, None, None]:
+        for block in self._blocks_from_end(self.checkpoints):
+            yield from block
+
+    def has_checkpoints(self) -> bool:
+        with closing(self._recent_checkpoints()) as messages:
+            return any(self.vault.open(message.key(), message.value()) for message in messages)
+
     def check_ownership(self) -> None:
         with suppress(Deleted):  # a judge is tidying up; we look again before we judge
             self.latest_state(fenced=False)
         mismatch = None
-        for block in self._blocks_from_end(self.checkpoints):
-            with closing(block):
-                for message in block:
-                    if self.vault.open(message.key(), message.value()):
-                        return
-                    mismatch = self.vault.mismatch(message.key(), message.value()) or mismatch
+        with closing(self._recent_checkpoints()) as messages:
+            for message in messages:
+                if self.vault.open(message.key(), message.value()):
+                    return
+                mismatch = self.vault.mismatch(message.key(), message.value()) or mismatch
         topic = self.checkpoints.topic
         if mismatch == "key":
             raise self._another_key()
         if mismatch == "settings":
-            raise _OtherSettings(
+            raise InputError(
                 f"the checkpoints in {topic} were made with other [input] settings, or another window.every "
                 "or window.span; restore them, or stop the verifiers and run `streamverify reset`"
             )
@@ -135,18 +138,11 @@ def adopt_logs(cluster: Cluster, keys: Keys, topic_ids: Mapping[str, str], scann
 
     Raises if there are checkpoints but none is ours, which would otherwise silently start afresh.
     """
-    refusals = []
-    for rules in range(cluster.config.input.newest_rules, 0, -1):
-        config = cluster.config.under_rules(rules)
-        logs = SealedLogs(cluster, Vault(keys, config.plan(), topic_ids), scanner)
-        try:
-            logs.check_ownership()
-        except _OtherSettings as refusal:
-            refusals.append(refusal)
-        else:
-            cluster.config = config
-            return logs
-    raise refusals[0]
+    configs = [cluster.config.under_rules(rules) for rules in range(cluster.config.input.newest_rules, 0, -1)]
+    found = [(each, SealedLogs(cluster, Vault(keys, each.plan(), topic_ids), scanner)) for each in configs]
+    cluster.config, logs = next((each for each in found if each[1].has_checkpoints()), found[0])
+    logs.check_ownership()
+    return logs
 
 
 def keep_furthest(latest: dict[Partition, Checkpoint], checkpoint: Checkpoint) -> None:

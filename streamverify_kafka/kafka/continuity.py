@@ -45,15 +45,6 @@ def is_new_leaders(run: Run, position: Position) -> bool:
     return position.anchor is None or position.anchor.epoch != run.messages[0].leader_epoch()
 
 
-def _is_at(message: Message, anchor: Anchor) -> bool:
-    """The producer of a record is not told its epoch."""
-    found = anchor_of(message)
-    return (found.offset, found.digest) == (anchor.offset, anchor.digest) and anchor.epoch in (
-        None,
-        found.epoch,
-    )
-
-
 class Continuity:
     def __init__(self, cluster: Cluster, role: str, *, committed: bool = True) -> None:
         """`committed` says how the positions were reached: whether aborted records were passed over."""
@@ -82,7 +73,11 @@ class Continuity:
             if end < (offset := positions[partition].offset):
                 raise Diverged(partition, f"it ends at offset {end}, but had reached {offset}")
         found = {}
-        if unchecked := {place: each for place, each in positions.items() if starts[place] < each.offset}:
+        if unchecked := {
+            place: each
+            for place, each in positions.items()
+            if starts[place] < each.offset and each != beginning_at(each.offset)
+        }:
             with closing(Reader(self._cluster, self._role, self._rules)) as reader:
                 found = {
                     place: _last(reader, place, starts[place], each) for place, each in unchecked.items()
@@ -96,7 +91,6 @@ def _last(reader: Reader, partition: Partition, start: int, position: Position) 
         return reader.last_before(partition, start, position.offset)
     with closing(reader.scan(partition, max(start, anchor.offset), position.offset)) as records:
         found = list(islice(records, 2))
-    expected = [anchor] if anchor.digest and anchor.offset >= start else []
-    if len(found) != len(expected) or not all(map(_is_at, found, expected)):
+    if list(map(anchor_of, found)) != ([anchor] if anchor.digest and anchor.offset >= start else []):
         raise Diverged(partition, f"the records before offset {position.offset} have been replaced")
     return found[0] if found else None

@@ -48,7 +48,7 @@ class Judging:
             opened.callback(self._sender.close, 0)
             # Serial numbers keep rising across a reset, so that no state from before it can win again.
             state = logs.latest_state() or JudgeState(serial=cluster.ends([logs.states])[logs.states])
-            self._own_logs = OwnLogs(cluster, logs, keys.public, state)
+            self._own_logs = OwnLogs(cluster, logs, state)
             self._inputs = Continuity(cluster, "verifier")
             self._requests, self._questions = cluster.own_topic("requests"), self._own_logs.questions
             # No verdict from before a reset may count as later than this state.
@@ -173,7 +173,7 @@ class Judging:
                 headers = {SIGNATURE_HEADER: self._keys.sign(value).hex()}
                 self._sender.send(verdicts, value, key=verdict.query, partition=0, headers=headers)
             self._sender.flush()
-            self._own_logs.reached(self._sender.delivered)
+            self._own_logs.on_written(self._sender.delivered)
             self._sender.delivered.clear()
             self._logs.write(self._sender, structs.replace(state, positions=self._own_logs.stored()))
         for verdict, milliseconds in outbox.verdicts:

@@ -1,70 +1,50 @@
 """Whether our own topics still hold what the judge has read from them and written to them.
 
 A transaction spans several logs, and a broker can lose the end of any one. So the judge's state says how far
-each reached, and a new judge goes on only if they still do and hold no later work. Requests, annotations and
+each reached, and a new judge goes on only if they still do and hold no later cut. Requests, annotations and
 questions can be had again, so a loss there only makes a new judge.
 """
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import timedelta
 
 from confluent_kafka import Message
-from cryptography.exceptions import InvalidSignature
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 from streamverify_kafka.errors import Outage
 from streamverify_kafka.kafka.cluster import Cluster, log, now
 from streamverify_kafka.kafka.continuity import Continuity, Diverged, after, beginning_at, is_new_leaders
-from streamverify_kafka.kafka.reading import Run, headers_of, offset_of
+from streamverify_kafka.kafka.reading import Run, offset_of
 from streamverify_kafka.kafka.sealed import SealedLogs
 from streamverify_kafka.verifier.checkpoints import Cut, JudgeState, unpack
 from streamverify_kafka.wire.messages import Partition
 from streamverify_kafka.wire.positions import Position
-from streamverify_kafka.wire.verdict import SIGNATURE_HEADER, Verdict, moment
 
 
 class OwnLogs:
-    def __init__(self, cluster: Cluster, logs: SealedLogs, public_key: bytes, state: JudgeState) -> None:
+    def __init__(self, cluster: Cluster, logs: SealedLogs, state: JudgeState) -> None:
         """Raises `Diverged` if the state and the logs no longer belong together."""
         self._cluster, self._logs = cluster, logs
-        self._public_key = Ed25519PublicKey.from_public_bytes(public_key)
         self._continuity = Continuity(cluster, "verifier", committed=False)
-        self._verdicts = Partition(cluster.config.topic("verdicts"), 0)
+        verdicts = Partition(cluster.config.topic("verdicts"), 0)
         self.questions = Partition(cluster.config.topic("queries"), 0)
-        self._stored = [logs.checkpoints, logs.cuts, self._verdicts, self.questions]
+        self._stored = [logs.checkpoints, logs.cuts, verdicts, self.questions]
 
         vital = {place: at for place, at in state.positions.items() if place != self.questions}
         self._continuity.confirm(vital)
-        self._require_no_later_work(state)
+        self._require_no_later_cut(state)
         ends = cluster.ends(self._stored, committed=False)
         self._positions = {place: beginning_at(end) for place, end in ends.items()} | vital
         self._positions[self.questions] = self._next_question(state)
 
-    def _require_no_later_work(self, state: JudgeState) -> None:
-        logs = self._logs
-        starts, ends = self._cluster.starts(self._stored), self._cluster.ends(self._stored)
-        known = {place: max(at.offset, starts[place]) for place, at in state.positions.items()}
-        for message in logs.scanner.scan(logs.cuts, known.get(logs.cuts, starts[logs.cuts]), ends[logs.cuts]):
+    def _require_no_later_cut(self, state: JudgeState) -> None:
+        logs, known = self._logs, state.positions.get(self._logs.cuts, Position(0))
+        start, end = self._cluster.starts([logs.cuts])[logs.cuts], self._cluster.ends([logs.cuts])[logs.cuts]
+        for message in logs.scanner.scan(logs.cuts, max(start, known.offset), end):
             opened = logs.open(logs.cuts, message)
             if opened and (state.boundary is None or unpack(opened, Cut).boundary > state.boundary):
+                if (latest := logs.latest_state(fenced=False)) and latest.serial > state.serial:
+                    raise Outage("another verifier has become the judge")
                 raise Diverged(logs.states, "the judge's state is older than its cuts")
-        end = ends[self._verdicts]
-        for message in logs.scanner.scan(self._verdicts, known.get(self._verdicts, end), end):
-            if self._issued(message) > state.issued:
-                raise Diverged(logs.states, "the judge's state is older than its verdicts")
-
-    def _issued(self, message: Message) -> int:
-        """0 for a stranger's record, which must not stop us."""
-        try:
-            signature = bytes.fromhex(dict(headers_of(message) or [])[SIGNATURE_HEADER].decode())  # type: ignore[attr-defined]
-            self._public_key.verify(signature, message.value() or b"")
-            verdict = Verdict.from_json(message.value() or b"")
-        except (KeyError, AttributeError, ValueError, InvalidSignature):
-            return 0
-        if verdict.issued is None or verdict.graph != self._cluster.config.name:
-            return 0
-        return (verdict.issued - moment(0)) // timedelta(microseconds=1)
 
     def _next_question(self, state: JudgeState) -> Position:
         place = self.questions
@@ -88,10 +68,11 @@ class OwnLogs:
             with _for_the_next_judge():
                 self._continuity.confirm_if_led_anew({run.partition: position})
         if not position or position.offset <= offset_of(last):
-            self.reached({run.partition: last})
+            self._positions[run.partition] = after(last)
 
-    def reached(self, last: Mapping[Partition, Message]) -> None:
-        self._positions |= {place: after(message) for place, message in last.items()}
+    def on_written(self, last: Mapping[Partition, Message]) -> None:
+        """Nobody else writes to these, so their length shows a loss. The judge may not read them all."""
+        self._positions |= {place: beginning_at(offset_of(message) + 1) for place, message in last.items()}
 
     def stored(self) -> dict[Partition, Position]:
         return {place: self._positions[place] for place in self._stored}

@@ -4,7 +4,6 @@ import time
 from collections import deque
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import Any, cast
@@ -19,6 +18,7 @@ from streamverify_kafka.kafka.cluster import PATIENCE, Cluster
 from streamverify_kafka.wire.messages import Partition
 
 _RUN_BYTES = 1 << 19  # bounds what one call of a record reader expands into
+_UNREADABLE: list[tuple[str, object]] = [("", None)]
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,8 @@ class Run:
         )
 
     def values(self) -> list[bytes | None]:
-        return self._framed_values if self.framed else list(map(Message.value, self.messages))
-
-    @cached_property  # once `headers()` has failed, a second call returns a list that crashes Python
-    def _framed_values(self) -> list[bytes | None]:
+        if not self.framed:
+            return list(map(Message.value, self.messages))
         return [with_schema_id(message.value(), headers_of(message)) for message in self.messages]
 
 
@@ -75,10 +73,13 @@ def offset_of(message: Message) -> int:
 
 
 def headers_of(message: Message) -> list[tuple[str, object]] | None:
+    """None if a header's name is not UTF-8."""
     try:
-        return cast(list[tuple[str, object]], message.headers() or [])
-    except (SystemError, UnicodeDecodeError):  # a header's name is not UTF-8
+        headers = cast(list[tuple[str, object]], message.headers() or [])
+    except (SystemError, UnicodeDecodeError):
+        message.set_headers(_UNREADABLE)  # type: ignore[arg-type]  # or a second call crashes Python
         return None
+    return None if headers is _UNREADABLE else headers
 
 
 def _place(message: Message) -> Partition:

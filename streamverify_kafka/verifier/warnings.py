@@ -63,7 +63,9 @@ class Expectations:
             f"{window.skipped} of {window.records} records were bad and are not in the graph; "
             f"see {self.dead_letters}",
         )
-        if not task.query.ignores_weights and (self.weight_field or doubts.weighted):
+        over_deleted = (outcome.answer.get("over_deleted") or 0) if isinstance(outcome, Accepted) else 0
+        # Whatever the query, a deletion that lacks its edge's weight misses that edge.
+        if (over_deleted or not task.query.ignores_weights) and (self.weight_field or doubts.weighted):
             lack = f"no field {self.weight_field!r}" if self.weight_field else "no weight, though others have"
             cure = "check fields.weight in [input]" if self.weight_field else "give every update its weight"
             yield (
@@ -89,8 +91,7 @@ class Expectations:
                 f"{window.late} of {window.records} records are stamped for an earlier window than the one "
                 "that counts them; produce in time order, or raise window.grace and window.idle",
             )
-        elif isinstance(outcome, Accepted):  # a shorter window may well delete an earlier one's edge
-            over_deleted = outcome.answer.get("over_deleted") or 0
+        else:  # a shorter window may well delete an earlier one's edge
             yield (
                 WarningCode.OVER_DELETED,
                 over_deleted,

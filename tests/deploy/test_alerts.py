@@ -1,8 +1,6 @@
 """The alert rules, and the manual's list of metrics."""
 
-import os
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -21,17 +19,6 @@ CASES = Path(__file__).with_name("alerts_test.yaml")
 RULES_FILE = DEPLOY / "prometheus" / "alerts.yaml"
 RULES = yaml.safe_load(RULES_FILE.read_text())["groups"][0]["rules"]
 PAGE = (ROOT / "docs" / "monitoring.md").read_text()
-
-
-@pytest.fixture
-def promtool() -> str:
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "streamverify"
-    if found := shutil.which("promtool") or shutil.which("promtool", path=cache):
-        return found
-    advice = f"put Prometheus's promtool on the PATH or in {cache}; .ci/run shows how on Debian"
-    if os.environ.get("CI") == "true":
-        pytest.fail(advice, pytrace=False)
-    pytest.skip(advice)
 
 
 def exported():

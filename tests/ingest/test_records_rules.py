@@ -11,6 +11,7 @@ from tests.cases import settings_of, values_of
 from tests.ingest.test_records_changes import event, read, refusal, relationship, row, rows
 
 FULL = {"debezium": {"full_rows": True}}
+MONGODB = {"source": {"connector": "mongodb"}}
 
 
 def graph_of(case: str, rules: int = 2) -> tuple[dict, list]:
@@ -58,6 +59,7 @@ def test_a_column_that_is_absent_or_bad_is_a_fault_even_beside_a_null_one():
 
 def test_a_null_in_an_old_row_may_be_padding_unless_rows_are_promised_whole():
     assert "debezium.full_rows" in refusal(event("d", row(1, None, id=7))).cause
+    assert "debezium.full_rows" in refusal(event("d", json.dumps(row(None, None, id=7)))).cause
 
 
 def test_mongodb_documents():
@@ -65,11 +67,11 @@ def test_mongodb_documents():
     new = old | {"weight": {"$numberDecimal": "1234"}}
     fields = {"fields": {"source": "_id", "target": "to"}}
     source = node_id("ab12")
-    assert rows(event("u", json.dumps(old), json.dumps(new)), **fields) == [
+    assert rows(event("u", json.dumps(old), json.dumps(new)) | MONGODB, **fields) == [
         (source, 7, 10000, -1),
         (source, 7, 12340000, 1),
     ]
-    assert "pre-images" in refusal(event("u", None, json.dumps(new)), **fields).cause
+    assert "pre-images" in refusal(event("u", None, json.dumps(new)) | MONGODB, **fields).cause
     assert "pre-images" in refusal({"op": "d", "before": None, "source": {"connector": "mongodb"}}).cause
     assert "comes as text" in refusal(event("c", None, "{oops")).cause
     assert "nested" in refusal(event("c", None, "[" * 10_000)).cause

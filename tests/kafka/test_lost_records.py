@@ -2,6 +2,7 @@
 
 import signal
 import struct
+import sys
 
 import pytest
 from confluent_kafka import Producer
@@ -157,3 +158,32 @@ def test_our_own_topics_lose_their_ends(private_kafka, pipeline_at):
     assert len(recovering.verdicts("ask")) == 3
     assert not any(each["reason"] for each in recovering.verdicts())
     assert_each_window_once(recovering.verdicts("rings"), tumbling=False)
+
+
+STALLS = """
+import os, signal, sys
+from streamverify_kafka.kafka.own_logs import OwnLogs
+from streamverify_kafka.cli.main import main
+
+def stall(self, *arguments, begin=OwnLogs.__init__):
+    OwnLogs.__init__ = begin
+    print("stalling", flush=True)
+    os.kill(os.getpid(), signal.SIGSTOP)
+    begin(self, *arguments)
+
+OwnLogs.__init__ = stall
+sys.exit(main())
+"""
+
+
+def test_a_verifier_that_stalls_on_becoming_the_judge_takes_later_cuts_for_no_loss(pipeline):
+    run = pipeline(**RINGS)
+    produce(run, BEFORE)
+    arguments = ["verifier", "-c", str(run.config), "--key-file", str(run.key_file)]
+    slow = run.spawn([sys.executable, "-c", STALLS, *arguments], "verifier")
+    slow.says("stalling")
+    run.start_both()
+    run.verdict_on(4, "rings")
+    slow.popen.send_signal(signal.SIGCONT)
+    slow.says("another verifier has become the judge")
+    assert slow.stop() == 0

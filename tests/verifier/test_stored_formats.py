@@ -10,9 +10,12 @@ import pytest
 
 from streamverify_kafka.keyfile import read_key_file
 from streamverify_kafka.prover.snapshot import load_snapshot
-from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, Mark, unpack
+from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState, Mark, unpack
 from streamverify_kafka.verifier.keys import Keys
+from streamverify_kafka.verifier.warnings import Doubts
 from streamverify_kafka.wire.messages import Question, Request, Span, decode
+from streamverify_kafka.wire.positions import Anchor, Position
+from streamverify_kafka.wire.verdict import Verdict
 from tests.verifier.world import FIRST, KEYS, START, World, configure, ranges
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -75,3 +78,17 @@ def test_a_request_is_read():
 def test_a_damaged_request_is_refused(old, new):
     with pytest.raises(ValueError, match=r"at `\$"):
         decode(sample("request-v1.json").replace(old, new), Request)
+
+
+def test_the_fields_that_version_1_has_gained_are_read():
+    """From the one record 1 -> 2, which has no weight."""
+    world, anchor = World(configure()), Anchor(0, b"a digest", 7)
+    checkpoint = unpack(world.vault.open(b"edges[0]", sample("checkpoint-v1-anchored.bin")), Checkpoint)
+    assert (checkpoint.position, checkpoint.doubts) == (Position(1, anchor), Doubts(unweighted=1))
+    state = unpack(world.vault.open(b"judge", sample("judge-state-v1-anchored.bin")), JudgeState)
+    assert (state.issued, state.positions) == (START * 1000, {FIRST: Position(1, anchor)})
+    assert state.last_cut.doubts == checkpoint.doubts
+    load_snapshot(world.store, SAMPLES / "snapshot-v1-anchored.npz", {"topics": {"edges": "id"}})
+    assert world.store.journals[FIRST].anchor == anchor
+    verdict = Verdict.from_json(sample("verdict-v1-warned.json"))
+    assert [each.code for each in verdict.warnings] == ["skipped"] and verdict.issued > verdict.window.end

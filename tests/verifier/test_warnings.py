@@ -86,6 +86,11 @@ def test_a_window_without_weights_after_one_with_them():
     assert [each.query for each in world.verdicts if each.warnings] == ["forest"]
 
 
+def test_a_deletion_that_lacks_its_weight_matters_to_every_kind():
+    found = judged(world_of(span="1s"), edge(weight=5), edge(2, 1, weight=7), edge(2, 1, delta=-1))
+    assert found["parts"].keys() == {"unweighted"}
+
+
 def test_a_change_event_without_its_weight():
     records = change("c", after=edge(weight=2)), change("c", after=edge(2, 3))
     assert judged(world_of(DEBEZIUM), *records)["forest"].keys() == {"unweighted"}

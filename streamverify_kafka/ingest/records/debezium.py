@@ -76,11 +76,10 @@ class Debezium:
             raise ValueError("the record is not a Debezium change event, nor a flattened row")
         if not self._is_flat(tree):
             before, after = tree.get("before"), tree.get("after")
-            if self._is_current and (
-                isinstance(before, str) or isinstance(after, str) or at(tree, "source.connector") == "mongodb"
-            ):
-                return self._change(tree["op"], document(before), document(after), documents=True)
-            return self._change(tree["op"], before, after)
+            if not self._is_current:
+                return self._change(tree["op"], before, after)
+            whole = at(tree, "source.connector") == "mongodb"  # a document is there whole, or not at all
+            return self._change(tree["op"], document(before), document(after), documents=whole)
         op = _flat_op(tree)
         if op == "u":
             raise ValueError(_FLAT_UPDATE)

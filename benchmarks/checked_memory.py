@@ -9,7 +9,7 @@ import tracemalloc
 
 import numpy as np
 
-from streamverify_kafka.checks.memory.history import RUN
+from streamverify_kafka.checks.modes.memory.history import RUN
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.verifier.attempt import Task

@@ -41,8 +41,8 @@ _HOMES = {
     "api.in_process": ("check", "prove", "read_table", "verify"),
     "api.matrices": ("Matrices",),
     "api.producing": ("Producer", "pack"),
-    "checks.memory.program": ("memory_query",),
-    "checks.memory.view": ("Memory",),
+    "checks.modes.memory.program": ("memory_query",),
+    "checks.modes.memory.view": ("Memory",),
     "checks.query": ("NodeName", "Params"),
     "config": ("Config", "load_config"),
     "sketches.isolated_node": ("IsolatedNodeSketch",),
@@ -58,8 +58,8 @@ if TYPE_CHECKING:
     from streamverify_kafka.api.in_process import check, prove, read_table, verify
     from streamverify_kafka.api.matrices import Matrices
     from streamverify_kafka.api.producing import Producer, pack
-    from streamverify_kafka.checks.memory.program import memory_query
-    from streamverify_kafka.checks.memory.view import Memory
+    from streamverify_kafka.checks.modes.memory.program import memory_query
+    from streamverify_kafka.checks.modes.memory.view import Memory
     from streamverify_kafka.checks.query import NodeName, Params
     from streamverify_kafka.config import Config, load_config
     from streamverify_kafka.sketches.isolated_node import IsolatedNodeSketch

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ids
-from streamverify_kafka.checks.answers import Output, TableDigest, in_user_units
-from streamverify_kafka.checks.names import NAMES, NameDigest
+from streamverify_kafka.checks.parts.answers import Output, TableDigest, in_user_units
+from streamverify_kafka.checks.parts.names import NAMES, NameDigest
 from streamverify_kafka.checks.registry import find_query, kinds
 from streamverify_kafka.errors import InputError, StreamverifyError
 from streamverify_kafka.wire.chunks import Chunk, Kind, decode_rows, parse_chunk, table_name

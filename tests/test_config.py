@@ -7,7 +7,7 @@ import pytest
 
 from streamverify_kafka.config import load_config
 from streamverify_kafka.errors import InputError
-from streamverify_kafka.keyfile import create_key_file, read_key_file, read_public_key
+from streamverify_kafka.kafka.verifier.keyfile import create_key_file, read_key_file, read_public_key
 
 PASSWORD = "hunter2"
 MINIMAL = f"""name = "payments"

@@ -4,9 +4,9 @@ Otherwise several workers and provers compile the same numba kernels at the same
 """
 
 from streamverify_kafka.checks.registry import find_query, kinds
-from tests.core.queries import reference
-from tests.core.test_answers import random_problem
-from tests.core.test_short_forms import shortened
+from tests.checks.kinds.test_answers import random_problem
+from tests.checks.modes.test_short_forms import shortened
+from tests.checks.queries import reference
 
 if __name__ == "__main__":
     for kind in kinds():

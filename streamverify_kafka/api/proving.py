@@ -4,11 +4,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 from streamverify_kafka.api.questions import require_one_message
-from streamverify_kafka.checks.solutions import OBJECTION
-from streamverify_kafka.checks.tradeoff.opening import TERMS, size_warning
+from streamverify_kafka.checks.modes.tradeoff.opening import TERMS, size_warning
+from streamverify_kafka.checks.parts.solutions import OBJECTION
 from streamverify_kafka.errors import InputError
-from streamverify_kafka.proofs.channel import Channel
-from streamverify_kafka.proofs.listing import Declined, Listing
+from streamverify_kafka.proofs.parts.channel import Channel
+from streamverify_kafka.proofs.parts.listing import Declined, Listing
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.prover.tally import merge

@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import structs
 
 from streamverify_kafka.api.amounts import weight_text
-from streamverify_kafka.checks.answers import in_user_units
+from streamverify_kafka.checks.parts.answers import in_user_units
 from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest import solutions

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from streamverify_kafka.checks.annotation import Annotation
-from streamverify_kafka.checks.answers import Answer, Output
-from streamverify_kafka.checks.short.forms import Short, Tuning
-from streamverify_kafka.checks.solutions import Form
+from streamverify_kafka.checks.modes.short.forms import Short, Tuning
+from streamverify_kafka.checks.parts.annotation import Annotation
+from streamverify_kafka.checks.parts.answers import Answer, Output
+from streamverify_kafka.checks.parts.solutions import Form
 from streamverify_kafka.wire.names import name_fault
 from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.updates import Shape

@@ -1,6 +1,6 @@
 """The queries by kind.
 
-A built-in kind is a module of that name here, with a `QUERY`, and one in `proofs`, with a `prove`.
+A built-in kind is a module of that name in `kinds` with a `QUERY`, and one in `proofs.kinds` with a `prove`.
 Another package adds a kind through two entry points of that name, one in each group below.
 """
 
@@ -60,7 +60,7 @@ def kinds() -> tuple[str, ...]:
 @cache
 def find_query(kind: str) -> Query[Any]:
     if kind in BUILT_IN:
-        query = import_module(f"streamverify_kafka.checks.{kind}").QUERY
+        query = import_module(f"streamverify_kafka.checks.kinds.{kind}").QUERY
     elif kind in kinds():
         query = entry_points(group=CHECK_ENTRY_POINTS)[kind].load()
     else:

@@ -44,7 +44,7 @@ def init(
     from streamverify_kafka.kafka import topics
     from streamverify_kafka.kafka.cluster import Cluster
     from streamverify_kafka.kafka.inputs import InputTopics
-    from streamverify_kafka.keyfile import create_key_file, read_key_file
+    from streamverify_kafka.kafka.verifier.keyfile import create_key_file, read_key_file
     from streamverify_kafka.verifier.keys import Keys
 
     config = load_config(config_file, properties or ())
@@ -89,7 +89,7 @@ def _print_public_key(keys: "Keys") -> None:
 
 def keygen(key_file: KeyFile) -> None:
     """Create the key if it is missing, and print its public key. It needs no broker."""
-    from streamverify_kafka.keyfile import create_key_file, read_key_file
+    from streamverify_kafka.kafka.verifier.keyfile import create_key_file, read_key_file
     from streamverify_kafka.verifier.keys import Keys
 
     found = "Created" if create_key_file(key_file) else "Using"
@@ -108,8 +108,8 @@ def verifier(
     """Run the trusted consumer: it sketches the input and gives the verdicts."""
     stop = stop_on_signals()
     from streamverify_kafka.config import load_config
-    from streamverify_kafka.kafka.verifier import run_verifier
-    from streamverify_kafka.keyfile import read_key_file
+    from streamverify_kafka.kafka.verifier.keyfile import read_key_file
+    from streamverify_kafka.kafka.verifier.process import run_verifier
 
     with service_log(log_format):
         run_verifier(load_config(config_file, properties or ()), read_key_file(key_file), stop, listen=listen)
@@ -125,7 +125,7 @@ def prover(
     """Run the untrusted consumer: it holds the graph and proves the answers."""
     stop = stop_on_signals()
     from streamverify_kafka.config import load_config
-    from streamverify_kafka.kafka.prover import run_prover
+    from streamverify_kafka.kafka.prover.process import run_prover
 
     with service_log(log_format):
         config = load_config(config_file, properties or ())
@@ -143,8 +143,8 @@ def reset(
 ) -> None:
     """Forget all checkpoints, so that the verifier reads the input again and judges its windows anew."""
     from streamverify_kafka.config import load_config
-    from streamverify_kafka.kafka import maintenance
     from streamverify_kafka.kafka.cluster import Cluster
+    from streamverify_kafka.kafka.verifier import maintenance
 
     config = load_config(config_file, properties or ())
     if not yes:
@@ -164,9 +164,9 @@ def rekey(
 ) -> None:
     """Change the key without losing or repeating a window. Stop the verifiers first."""
     from streamverify_kafka.config import load_config
-    from streamverify_kafka.kafka import rekey as rekeying
     from streamverify_kafka.kafka.cluster import Cluster
-    from streamverify_kafka.keyfile import create_key_file, read_key_file
+    from streamverify_kafka.kafka.verifier import rekey as rekeying
+    from streamverify_kafka.kafka.verifier.keyfile import create_key_file, read_key_file
     from streamverify_kafka.verifier.keys import Keys
 
     log_to_stderr()

@@ -32,7 +32,7 @@ def connect(config_file: Path, properties: Sequence[str] | None, public_key: str
     from streamverify_kafka.cli.logs import log_to_stderr
     from streamverify_kafka.config import load_config
     from streamverify_kafka.kafka.cluster import Cluster
-    from streamverify_kafka.keyfile import read_public_key
+    from streamverify_kafka.kafka.verifier.keyfile import read_public_key
 
     log_to_stderr()
     config = load_config(config_file, properties or ())

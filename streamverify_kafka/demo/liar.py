@@ -7,8 +7,8 @@ from dataclasses import replace
 from streamverify_kafka.cli.cluster import stop_on_signals
 from streamverify_kafka.config import load_config
 from streamverify_kafka.demo.payments import RING
-from streamverify_kafka.kafka.prover import honestly, run_prover
-from streamverify_kafka.proofs.listing import Listing
+from streamverify_kafka.kafka.prover.process import honestly, run_prover
+from streamverify_kafka.proofs.parts.listing import Listing
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.wire.messages import Request
 from streamverify_kafka.wire.names import node_id

@@ -13,7 +13,7 @@ from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.embedded import EmbeddedBroker
 from streamverify_kafka.kafka.verdicts import VerdictLog
-from streamverify_kafka.keyfile import create_key_file
+from streamverify_kafka.kafka.verifier.keyfile import create_key_file
 from streamverify_kafka.wire.updates import Shape
 from streamverify_kafka.wire.verdict import Verdict
 

@@ -50,7 +50,7 @@ class PackedCodec(Codec):
         return records[0]
 
     def _loads(self, s: bytes) -> list[tuple[Any, ...]]:
-        from streamverify_kafka.checks.answers import in_user_units
+        from streamverify_kafka.checks.parts.answers import in_user_units
         from streamverify_kafka.ingest.matrices import WITH_COLUMN, WITH_ROW, name_of
         from streamverify_kafka.ingest.records import packed_layout, record_reader
         from streamverify_kafka.ingest.records.nodes import TextNames

@@ -20,8 +20,8 @@ from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.faust.channel import Feed, VerdictChannel
 from streamverify_kafka.faust.sink import EdgeSink
 from streamverify_kafka.kafka.cluster import Cluster, Stopping
-from streamverify_kafka.kafka.verifier import run_verifier
-from streamverify_kafka.keyfile import read_key_file
+from streamverify_kafka.kafka.verifier.keyfile import read_key_file
+from streamverify_kafka.kafka.verifier.process import run_verifier
 from streamverify_kafka.tables import FullTable
 from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.verifier.plan import AD_HOC

@@ -7,16 +7,16 @@ from importlib.metadata import entry_points
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
-from streamverify_kafka.checks.memory.program import Program
+from streamverify_kafka.checks.modes.memory.program import Program
 from streamverify_kafka.checks.query import Query
 from streamverify_kafka.checks.registry import BUILT_IN, PROOF_ENTRY_POINTS
-from streamverify_kafka.proofs.graph import Graph
-from streamverify_kafka.proofs.listing import Declined, Listing
-from streamverify_kafka.proofs.memory import prove_run
-from streamverify_kafka.proofs.size import Estimate
+from streamverify_kafka.proofs.modes.memory import prove_run
+from streamverify_kafka.proofs.parts.graph import Graph
+from streamverify_kafka.proofs.parts.listing import Declined, Listing
+from streamverify_kafka.proofs.parts.size import Estimate
 
 if TYPE_CHECKING:
-    from streamverify_kafka.proofs.short.forms import ShortProof
+    from streamverify_kafka.proofs.modes.short.forms import ShortProof
 
 # Takes the graph and the parameters, and for an interactive query a `Channel`.
 Prove: TypeAlias = Callable[..., Iterable[Listing | Estimate]]
@@ -28,7 +28,7 @@ PrepareShort: TypeAlias = Callable[[Graph, Any], "ShortProof | None"]
 @cache
 def find_prover(kind: str) -> Prove:
     if kind in BUILT_IN:
-        prove = import_module(f"streamverify_kafka.proofs.{kind}").prove
+        prove = import_module(f"streamverify_kafka.proofs.kinds.{kind}").prove
     elif kind in entry_points(group=PROOF_ENTRY_POINTS).names:
         prove = entry_points(group=PROOF_ENTRY_POINTS)[kind].load()
     else:
@@ -53,6 +53,6 @@ def _module_of(kind: str) -> ModuleType:
 
 
 def _prepare_on_listed_edges(prove: Prove, graph: Graph, params: Any) -> "ShortProof | None":
-    from streamverify_kafka.proofs.short.forms import on_listed_edges  # numba takes a while to load
+    from streamverify_kafka.proofs.modes.short.forms import on_listed_edges  # numba takes a while to load
 
     return on_listed_edges(graph, lambda selecting: prove(selecting, params))

@@ -7,8 +7,8 @@ import numpy as np
 import zstandard
 
 from streamverify_kafka.algebra.columns import Column
-from streamverify_kafka.proofs.listing import PAUSE, Declined, Listing
-from streamverify_kafka.proofs.size import too_large
+from streamverify_kafka.proofs.parts.listing import PAUSE, Declined, Listing
+from streamverify_kafka.proofs.parts.size import too_large
 from streamverify_kafka.wire import chunks
 from streamverify_kafka.wire.chunks import Kind
 from streamverify_kafka.wire.rejection import Code

@@ -1,5 +1,5 @@
 """The modes other than a replay. Each opens by saying whether it can serve, and returns False if a replay
-has to follow. The verifier's sides are `verifier.conversation` and `checks.tradeoff.opening`.
+has to follow. The verifier's sides are `verifier.conversation` and `checks.modes.tradeoff.opening`.
 """
 
 from collections.abc import Generator
@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from streamverify_kafka.checks.short import opening as short
-from streamverify_kafka.checks.tradeoff import opening as tradeoff
-from streamverify_kafka.proofs.channel import Channel
-from streamverify_kafka.proofs.graph import Graph
-from streamverify_kafka.proofs.listing import Listing, one_row
+from streamverify_kafka.checks.modes.short import opening as short
+from streamverify_kafka.checks.modes.tradeoff import opening as tradeoff
+from streamverify_kafka.proofs.parts.channel import Channel
+from streamverify_kafka.proofs.parts.graph import Graph
+from streamverify_kafka.proofs.parts.listing import Listing, one_row
 from streamverify_kafka.proofs.registry import find_short_prover, find_tradeoff_prover
 from streamverify_kafka.wire.banks import obstacle
 from streamverify_kafka.wire.points import Bits

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from streamverify_kafka.checks.names import NAMES
+from streamverify_kafka.checks.parts.names import NAMES
 from streamverify_kafka.checks.registry import find_query
-from streamverify_kafka.proofs.channel import Channel
-from streamverify_kafka.proofs.graph import Graph
-from streamverify_kafka.proofs.listing import Declined, Listing
+from streamverify_kafka.proofs.parts.channel import Channel
+from streamverify_kafka.proofs.parts.graph import Graph
+from streamverify_kafka.proofs.parts.listing import Declined, Listing
+from streamverify_kafka.proofs.parts.size import Estimate, too_large
+from streamverify_kafka.proofs.parts.solutions import certify
 from streamverify_kafka.proofs.registry import find_prover
-from streamverify_kafka.proofs.size import Estimate, too_large
-from streamverify_kafka.proofs.solutions import certify
 from streamverify_kafka.prover.modes import MODES
 from streamverify_kafka.prover.tally import NameBook, Tally, merge
 from streamverify_kafka.wire.rejection import Rejected

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ids, Ints, Mask
-from streamverify_kafka.proofs.graph import EdgeList, number_nodes
-from streamverify_kafka.proofs.listing import Declined
-from streamverify_kafka.proofs.ordering import break_ties, stable_order
+from streamverify_kafka.proofs.parts.graph import EdgeList, number_nodes
+from streamverify_kafka.proofs.parts.listing import Declined
+from streamverify_kafka.solvers.ordering import break_ties, stable_order
 from streamverify_kafka.wire.names import FIRST_TEXT_ID, node_id
 from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape, Updates
 

@@ -15,14 +15,14 @@ from typing import Any
 
 from streamverify_kafka.algebra.field import P
 from streamverify_kafka.algebra.fingerprint import Fingerprinter, soundness_bits
-from streamverify_kafka.checks.annotation import Annotation, next_chunk
-from streamverify_kafka.checks.answers import Answer
-from streamverify_kafka.checks.names import name_witnesses
+from streamverify_kafka.checks.modes.short.forms import Tuning
+from streamverify_kafka.checks.modes.tradeoff.opening import TERMS, check_either, size_warning
+from streamverify_kafka.checks.parts.annotation import Annotation, next_chunk
+from streamverify_kafka.checks.parts.answers import Answer
+from streamverify_kafka.checks.parts.names import name_witnesses
+from streamverify_kafka.checks.parts.solutions import Tie
 from streamverify_kafka.checks.query import Params, Query
 from streamverify_kafka.checks.registry import find_query
-from streamverify_kafka.checks.short.forms import Tuning
-from streamverify_kafka.checks.solutions import Tie
-from streamverify_kafka.checks.tradeoff.opening import TERMS, check_either, size_warning
 from streamverify_kafka.verifier.claims import admit_claim, check_claim, guided_by_claim
 from streamverify_kafka.verifier.conversation import Ending, Pool, Supply, converse
 from streamverify_kafka.wire.chunks import HEADER, MAX_EXCUSE_BYTES, Chunk, Kind, row_count, table_name

@@ -6,8 +6,8 @@ from typing import Any
 
 from msgspec import structs
 
-from streamverify_kafka.checks.answers import Answer
-from streamverify_kafka.checks.linear.reals import matches
+from streamverify_kafka.checks.parts.answers import Answer
+from streamverify_kafka.checks.parts.linear.reals import matches
 from streamverify_kafka.checks.query import Query
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Code, Rejected, require

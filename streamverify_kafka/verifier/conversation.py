@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from streamverify_kafka.algebra.fingerprint import PRIME
-from streamverify_kafka.checks.annotation import Annotation
-from streamverify_kafka.checks.answers import Answer
-from streamverify_kafka.checks.edges import Edges
+from streamverify_kafka.checks.modes.short.exchange import Exchange
+from streamverify_kafka.checks.modes.short.forms import Short
+from streamverify_kafka.checks.modes.short.opening import CHANGES, OPENING
+from streamverify_kafka.checks.parts.annotation import Annotation
+from streamverify_kafka.checks.parts.answers import Answer
+from streamverify_kafka.checks.parts.edges import Edges
+from streamverify_kafka.checks.parts.vectors import ENTRIES, as_updates
 from streamverify_kafka.checks.query import Query
-from streamverify_kafka.checks.short.exchange import Exchange
-from streamverify_kafka.checks.short.forms import Short
-from streamverify_kafka.checks.short.opening import CHANGES, OPENING
-from streamverify_kafka.checks.vectors import ENTRIES, as_updates
 from streamverify_kafka.wire.points import Entries, Evaluation, Point
 from streamverify_kafka.wire.rejection import Code, require
 from streamverify_kafka.wire.sketch import edge_fingerprint

@@ -2,7 +2,7 @@
 
 A plain decimal integer below 2^63 is its own id. Any other name is text: its id is the start of its
 BLAKE2b digest with the top bit set. Those 63 bits are too few to trust, so the sketch also covers the
-full digests, and `checks.names` holds the prover to them.
+full digests, and `checks.parts.names` holds the prover to them.
 """
 
 from hashlib import blake2b

@@ -14,9 +14,9 @@ import pytest
 
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.updates import MAX_WEIGHT
-from tests.core.problem import Problem
-from tests.core.programs import offer
-from tests.core.streams import FAMILIES
+from tests.checks.problem import Problem
+from tests.checks.programs import offer
+from tests.checks.streams import FAMILIES
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "paths"
 

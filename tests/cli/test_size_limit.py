@@ -6,7 +6,7 @@ import pytest
 
 import streamverify_kafka as sv
 from streamverify_kafka.errors import InputError
-from streamverify_kafka.proofs import all_pairs
+from streamverify_kafka.proofs.kinds import all_pairs
 from streamverify_kafka.wire.sizes import parse_size
 
 

@@ -27,7 +27,8 @@ import sys, time
 from pathlib import Path
 from streamverify_kafka.cli.main import main
 from streamverify_kafka.errors import Outage
-from streamverify_kafka.kafka import monitor, sketching
+from streamverify_kafka.kafka import monitor
+from streamverify_kafka.kafka.verifier import sketching
 
 monitor.HUNG_SECONDS = 2
 folder = Path(sys.argv[1])
@@ -51,8 +52,8 @@ from pathlib import Path
 from streamverify_kafka.cli.cluster import stop_on_signals
 from streamverify_kafka.config import load_config
 from streamverify_kafka.kafka import monitor
-from streamverify_kafka.kafka.prover import honestly, run_prover
-from streamverify_kafka.proofs.listing import Declined
+from streamverify_kafka.kafka.prover.process import honestly, run_prover
+from streamverify_kafka.proofs.parts.listing import Declined
 from streamverify_kafka.prover.proving import WindowGraph
 
 monitor.HUNG_SECONDS = 0

@@ -8,7 +8,7 @@ from faust.serializers.codecs import dumps, loads
 
 import streamverify_kafka as sv
 from streamverify_kafka.faust import attach
-from streamverify_kafka.keyfile import create_key_file
+from streamverify_kafka.kafka.verifier.keyfile import create_key_file
 from tests.kafka.pipeline import ROOT
 
 EXAMPLE = ROOT / "connectors/faust"

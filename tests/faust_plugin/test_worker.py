@@ -12,7 +12,7 @@ from confluent_kafka import Consumer, Producer, TopicPartition
 
 from streamverify_kafka.ingest.records import record_reader
 from streamverify_kafka.ingest.settings import InputSettings
-from streamverify_kafka.keyfile import read_key_file
+from streamverify_kafka.kafka.verifier.keyfile import read_key_file
 from streamverify_kafka.verifier.keys import Keys
 from tests.kafka.pipeline import PATIENCE, ROOT, edge, eventually
 

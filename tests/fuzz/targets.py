@@ -31,7 +31,7 @@ from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.solution import Layout, Part, summarize
 from streamverify_kafka.wire.updates import MAX_DELTA, MAX_WEIGHT, Shape, Updates
 from streamverify_kafka.wire.verdict import Verdict
-from tests.core.queries import reference
+from tests.checks.queries import reference
 from tests.ingest import test_records_changes as changes
 from tests.ingest import test_records_registry as encodings
 from tests.stand_in_registry import StandInRegistry

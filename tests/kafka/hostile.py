@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import zstandard
 from confluent_kafka import Producer, TopicPartition
 
-from streamverify_kafka.checks.components import REPLAY
+from streamverify_kafka.checks.kinds.components import REPLAY
 from streamverify_kafka.ingest.records import collect_updates
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph

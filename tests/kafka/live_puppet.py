@@ -2,12 +2,12 @@
 
 import secrets
 
-from streamverify_kafka.proofs.channel import Channel
+from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.wire.chunks import Kind, parse_chunk
 from streamverify_kafka.wire.messages import CHALLENGE_KEY, Challenge, Request, Span, decode
-from tests.core.problem import as_columns
+from tests.checks.problem import as_columns
 from tests.kafka.hostile import Puppet
 from tests.kafka.pipeline import Pipeline, eventually
 from tests.kafka.recompute import Log

@@ -8,7 +8,7 @@ from itertools import pairwise
 import networkx as nx
 
 from streamverify_kafka.wire.updates import Shape
-from tests.core.truth import Truth
+from tests.checks.truth import Truth
 from tests.kafka.pipeline import Pipeline
 
 DECIMALS = 6

@@ -3,7 +3,7 @@
 import json
 import socket
 
-from streamverify_kafka.keyfile import create_key_file
+from streamverify_kafka.kafka.verifier.keyfile import create_key_file
 from tests.kafka.pipeline import edge
 from tests.kafka.recompute import confirm_all
 

@@ -18,7 +18,7 @@ import sys, time
 from pathlib import Path
 from streamverify_kafka.cli.cluster import stop_on_signals
 from streamverify_kafka.config import load_config
-from streamverify_kafka.kafka.prover import honestly, run_prover
+from streamverify_kafka.kafka.prover.process import honestly, run_prover
 
 def slowly(window, request):
     print("proving", request.id, flush=True)

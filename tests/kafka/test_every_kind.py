@@ -5,8 +5,8 @@ from itertools import permutations
 from streamverify_kafka import Client
 from streamverify_kafka.checks.registry import find_query, kinds
 from streamverify_kafka.wire.updates import Shape
-from tests.core.problem import Problem
-from tests.core.queries import confirm
+from tests.checks.problem import Problem
+from tests.checks.queries import confirm
 from tests.kafka.pipeline import edge
 
 PARAMS = {"source": "ann", "target": "7", "pattern": "a>b,b>c,c>a"}

@@ -5,8 +5,8 @@ from fractions import Fraction
 from random import Random
 
 import streamverify_kafka as sv
-from tests.core.matrices import MatrixTruth, matrix_shape, scattered
-from tests.core.queries import lp
+from tests.checks.matrices import MatrixTruth, matrix_shape, scattered
+from tests.checks.queries import lp
 
 HOUR = 3_600_000
 PAST = 400_000 * HOUR

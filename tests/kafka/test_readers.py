@@ -12,7 +12,7 @@ import streamverify_kafka as sv
 from streamverify_kafka.cli.main import main
 from streamverify_kafka.faust.subscription import Subscription
 from streamverify_kafka.kafka.cluster import Cluster
-from streamverify_kafka.keyfile import read_key_file
+from streamverify_kafka.kafka.verifier.keyfile import read_key_file
 from streamverify_kafka.verifier.keys import Keys
 from tests.kafka.pipeline import edge, eventually
 from tests.web.served import Served, create_verdict_topic, record

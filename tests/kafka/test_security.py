@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.config import OWN_TOPICS, load_config
 from streamverify_kafka.ingest.records import record_reader
-from streamverify_kafka.keyfile import read_key_file
+from streamverify_kafka.kafka.verifier.keyfile import read_key_file
 from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.wire.sketch import sketch_updates
 from tests.broker.tls import Authority

@@ -4,12 +4,12 @@ import random
 from itertools import permutations
 
 from streamverify_kafka.wire.updates import Shape
-from tests.core.queries.assignment import least_weight
-from tests.core.truth import Truth
+from tests.checks.queries.assignment import least_weight
+from tests.checks.truth import Truth
 from tests.kafka.pipeline import edge, eventually
 from tests.kafka.recompute import DECIMALS, Log
 from tests.kafka.secured import start_tidy_verifier
-from tests.kafka.test_security_rekey import change_key
+from tests.kafka.verifier.test_security_rekey import change_key
 
 HOUR = 3_600_000
 PAST = 400_000 * HOUR

@@ -18,7 +18,7 @@ from msgspec import structs
 
 from tests.mutation.mutants import ROOT
 
-CORE = ROOT / "tests" / "core"
+CORE = ROOT / "tests" / "checks"
 LIE, HONEST, TEST, FORMAT = "lie", "honest sample", "quick test", "stored format"
 FORMAT_SAMPLE = ROOT / "tests" / "samples" / "annotation-format-v1.toml"
 FORMAT_OPERATORS = {
@@ -41,7 +41,7 @@ class Case:
 
 def case_files(operators: set[str]) -> list[Path]:
     lies, samples = (sorted((CORE / folder).glob("[a-z]*.py")) for folder in ("lies", "queries"))
-    tests = [path for path in sorted(CORE.glob("test_*.py")) if _QUICK.search(path.read_text("utf-8"))]
+    tests = [path for path in sorted(CORE.rglob("test_*.py")) if _QUICK.search(path.read_text("utf-8"))]
     stored = [FORMAT_SAMPLE] if operators & FORMAT_OPERATORS else []
     return stored + (lies + samples + tests if operators - FORMAT_OPERATORS else [])
 
@@ -50,11 +50,11 @@ def cases_in(path: Path) -> Iterator[Case]:
     if path == FORMAT_SAMPLE:
         return _stored_proofs()
     module = import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
-    return {"lies": _lies, "queries": _samples, "core": _tests}[path.parent.name](module, path.stem)
+    return {"lies": _lies, "queries": _samples}.get(path.parent.name, _tests)(module, path.stem)
 
 
 def _stored_proofs() -> Iterator[Case]:
-    from tests.core.stored_format import PROOFS, StoredProof
+    from tests.checks.stored_format import PROOFS, StoredProof
 
     def build(name: str) -> Trial:
         proof = StoredProof(name)
@@ -82,8 +82,8 @@ class _Patches(pytest.MonkeyPatch):
 def _recorded(problem, proof) -> list[list[bytes]] | None:
     """Each way to send the proof, or None if it must be told anew each time."""
     from streamverify_kafka.wire.chunks import MAX_ROWS
-    from tests.core.problem import encode
-    from tests.core.test_lies import ways_to_send
+    from tests.checks.problem import encode
+    from tests.checks.test_lies import ways_to_send
 
     if not callable(proof):
         return None if isinstance(proof, bytes) else ways_to_send(proof)
@@ -94,7 +94,7 @@ def _recorded(problem, proof) -> list[list[bytes]] | None:
 
 
 def _build_lie(lie) -> Trial:
-    from tests.core.test_lies import trials
+    from tests.checks.test_lies import trials
 
     with _Patches.context() as patches:
         problem, proof = lie.tell(*({"monkeypatch": patches}[name] for name in _arguments(lie.tell)))
@@ -114,7 +114,7 @@ def _build_lie(lie) -> Trial:
 
 
 def _lies(module, stem: str) -> Iterator[Case]:
-    from tests.core.lies import Lie
+    from tests.checks.lies import Lie
 
     for name, lie in vars(module).items():
         if isinstance(lie, Lie):
@@ -133,10 +133,10 @@ def _build_sample(problem) -> Trial:
 
 def _samples(module, kind: str) -> Iterator[Case]:
     from streamverify_kafka.checks.registry import find_query
-    from tests.core.streams import FAMILIES
-    from tests.core.test_answers import may_decline, random_problem
-    from tests.core.test_short_forms import shortened, suitable
-    from tests.core.test_tradeoff_forms import traded
+    from tests.checks.kinds.test_answers import may_decline, random_problem
+    from tests.checks.modes.test_short_forms import shortened, suitable
+    from tests.checks.modes.test_tradeoff_forms import traded
+    from tests.checks.streams import FAMILIES
 
     query = find_query(kind)
     drawn = [random_problem(kind, family, seed) for seed, family in enumerate(FAMILIES)]

@@ -25,7 +25,7 @@ SURVIVED, UNREACHED, BROKEN, CRASH, TIMEOUT = "survived", "not reached", "broken
 KILLS = (LIE, HONEST, TEST, FORMAT, CRASH, TIMEOUT)
 _NO_PROOF = "no proof"
 _EXITS = (SURVIVED, BROKEN, *KILLS)
-_PROVER = CHECKS.parent / "proofs", CHECKS.parent / "prover"
+_PROVER = CHECKS.parent / "proofs", CHECKS.parent / "prover", CHECKS.parent / "solvers"
 _NOTE_BYTES = 300
 
 

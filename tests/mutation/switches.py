@@ -73,7 +73,7 @@ class Switches:
         if "streamverify_kafka" in sys.modules:
             raise RuntimeError("the checks are already imported without their mutants")
         sys.meta_path.insert(0, _Finder(modules, self))
-        from streamverify_kafka.checks import annotation, replay
+        from streamverify_kafka.checks.parts import annotation, replay
         from streamverify_kafka.verifier.attempt import Attempt
 
         self._watch_verifier(Attempt)

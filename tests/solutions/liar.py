@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from streamverify_kafka.api.solutions import Attached, attach
-from streamverify_kafka.checks.solutions import SOLUTION
+from streamverify_kafka.checks.parts.solutions import SOLUTION
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.solution import COLUMNS
-from tests.core.problem import Problem, Sheet, as_columns
+from tests.checks.problem import Problem, Sheet, as_columns
 
 
 @dataclass

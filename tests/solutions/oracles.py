@@ -5,7 +5,7 @@ from random import Random
 
 import networkx as nx
 
-from tests.core.truth import Truth
+from tests.checks.truth import Truth
 
 
 class Labels:

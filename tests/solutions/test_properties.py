@@ -8,8 +8,8 @@ import pytest
 
 from streamverify_kafka.checks.registry import BUILT_IN, find_query
 from streamverify_kafka.wire.solution import Layout
-from tests.core.problem import encode
-from tests.core.streams import FAMILIES
+from tests.checks.problem import encode
+from tests.checks.streams import FAMILIES
 from tests.solutions.liar import Solved
 from tests.solutions.oracles import ORACLES
 

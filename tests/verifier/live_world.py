@@ -6,7 +6,7 @@ from itertools import count
 
 from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.config import Config
-from streamverify_kafka.proofs.channel import Channel
+from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.prover.tally import merge
@@ -14,8 +14,8 @@ from streamverify_kafka.verifier.checkpoints import STATE_LABEL, JudgeState, unp
 from streamverify_kafka.verifier.points import WindowPoints
 from streamverify_kafka.verifier.sketcher import Sketcher, blank
 from streamverify_kafka.wire.messages import Challenge, Partition, Request
-from tests.core.problem import as_columns
-from tests.core.truth import Update
+from tests.checks.problem import as_columns
+from tests.checks.truth import Update
 from tests.verifier.world import KEYS, World, configure
 
 NODES = 8

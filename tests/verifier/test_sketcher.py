@@ -2,7 +2,7 @@ import pytest
 
 from streamverify_kafka.ingest.records.nodes import NodeIds
 from streamverify_kafka.ingest.records.rows import HaltingRecordError, RowReader
-from tests.core.truth import Update
+from tests.checks.truth import Update
 from tests.verifier.world import BAD, EVERY, FIRST, START, Record, World, columns, configure
 
 NOW = START // EVERY  # the boundary at the clock's start

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from streamverify_kafka.keyfile import read_key_file
+from streamverify_kafka.kafka.verifier.keyfile import read_key_file
 from streamverify_kafka.prover.snapshot import load_snapshot
 from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState, Mark, unpack
 from streamverify_kafka.verifier.keys import Keys

@@ -2,7 +2,7 @@
 
 from streamverify_kafka.verifier.attempt import Attempt
 from streamverify_kafka.verifier.judge import MAX_WAITING_BYTES
-from tests.core.problem import encode
+from tests.checks.problem import encode
 from tests.verifier.world import World, configure
 
 

@@ -20,9 +20,9 @@ from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.verifier.sketcher import Sketcher, blank
 from streamverify_kafka.wire.messages import Partition, Request, decode, encode
 from streamverify_kafka.wire.verdict import Verdict
-from tests.core.problem import Problem, Sheet
-from tests.core.queries import confirm
-from tests.core.truth import Update
+from tests.checks.problem import Problem, Sheet
+from tests.checks.queries import confirm
+from tests.checks.truth import Update
 
 START = 1_800_000_000_000
 EVERY = 1000

@@ -1,0 +1,66 @@
+"""The distance from a source to a target.
+
+The labels bound it from below, as in `distances`; an unreached target therefore has no path. A reached
+one needs a path from the source whose weight meets the bound.
+"""
+
+from streamverify_kafka.checks.modes.short.comparison import Below
+from streamverify_kafka.checks.modes.short.forms import on_listed_edges
+from streamverify_kafka.checks.modes.tradeoff.unlisted import against_lanes
+from streamverify_kafka.checks.parts import distances
+from streamverify_kafka.checks.parts.annotation import Annotation
+from streamverify_kafka.checks.parts.answers import Answer
+from streamverify_kafka.checks.parts.forbidden import Forbidden, Side
+from streamverify_kafka.checks.parts.replay import Replay
+from streamverify_kafka.checks.parts.walk import Walk
+from streamverify_kafka.checks.query import Query, SourceToTarget
+from streamverify_kafka.wire.rejection import require
+
+PATH = Walk("path", closed=False)
+# An unreached node is far away as a target, and farther still as a source, so no edge from it is forbidden.
+SHORTCUT = Forbidden(
+    Side(lambda node: node.distance, far=lambda node: 2 * (1 - node.reached)),
+    Side(lambda node: node.distance, far=lambda node: 1 - node.reached),
+    [Below(weight=1, source=1, target=-1)],
+)
+REPLAY = Replay(labels=distances.LABELS, structures=[PATH], forbidden=[SHORTCUT])
+
+
+async def check(annotation: Annotation, params: SourceToTarget) -> Answer:
+    if await annotation.case(distances.HAS_NEGATIVE_CYCLE):
+        return await distances.check_negative_cycle(annotation, params.source, params.target) | {"path": None}
+
+    source, target = annotation.node(params.source), annotation.node(params.target)
+    missing = dict.fromkeys([params.source, params.target])
+    bound: int | None = None
+    async for nodes in REPLAY.nodes(annotation):
+        if distances.check_source(nodes, source):
+            missing.pop(params.source, None)
+        if own := nodes.where(nodes.id == target):
+            missing.pop(params.target, None)
+            bound = int(own.distance[0]) if own.reached[0] else None
+    weight = 0
+    async for edges in REPLAY.edges(annotation):
+        distances.check_no_shortcut(edges, distances.by_weight)
+        weight += PATH.weight(edges)
+
+    answer: Answer = {"value": None, "path": None, "missing": list(missing), "negative_cycle": None}
+    if bound is None:
+        return answer
+    annotation.publish(PATH.output)
+    path = await PATH.read(annotation)
+    require(path.first == source, "the path does not start at the source")
+    require(path.last == target, "the path does not end at the target")
+    require(weight == bound, "the path's weight is not the target's distance")
+    return answer | {"value": annotation.amount(weight), "path": path.nodes}
+
+
+QUERY = Query(
+    "shortest_path",
+    "the distance from the source to the target, or null",
+    SourceToTarget,
+    check,
+    [PATH.output, distances.CYCLE.output],
+    short=on_listed_edges(check),
+    tradeoff=against_lanes(check),
+)

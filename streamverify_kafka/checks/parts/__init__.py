@@ -1,0 +1,1 @@
+"""What kinds are made of. No part knows a kind or a mode."""

@@ -1,0 +1,92 @@
+"""The table of text names, which ends every annotation.
+
+The prover lists each text name in the window with its number of mentions. The list must have the
+fingerprint that the verifier took over the names' full digests, so it holds exactly the stream's names.
+Their ids strictly rise, so no two share an id: the graph on ids is the graph on names, and an id in an
+answer has the one name given here.
+"""
+
+import json
+from hashlib import sha256
+
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Ids
+from streamverify_kafka.algebra.fingerprint import PRIME
+from streamverify_kafka.checks.parts.annotation import Annotation
+from streamverify_kafka.checks.parts.answers import Answer, Witness
+from streamverify_kafka.checks.parts.order import Increasing
+from streamverify_kafka.wire.names import FIRST_TEXT_ID, MAX_NAME_BYTES, name_digest, node_id
+from streamverify_kafka.wire.rejection import Code, require
+from streamverify_kafka.wire.sketch import digest_words, name_fingerprint
+from streamverify_kafka.wire.tables import POSITIVE, Range, Rows, Table
+
+NAMES = Table("names", {"mentions": POSITIVE, "length": Range(1, MAX_NAME_BYTES)}, text=True)
+
+# Long names shorten a witness, so that a verdict always fits in a Kafka record.
+MAX_WITNESS_BYTES = 200_000
+
+
+class NameDigest:
+    """SHA-256 of the names' digests in order, by which a reader of the full table checks its names."""
+
+    def __init__(self) -> None:
+        self._hash = sha256()
+
+    def add(self, rows: Rows) -> tuple[Ids, Ids]:
+        """Returns the names' digests, as rows of words, and their ids."""
+        words = digest_words([name_digest(name) for name in rows.texts()])
+        self._hash.update(words.tobytes())
+        return words, words[:, 0] | np.uint64(FIRST_TEXT_ID)
+
+    def hex(self) -> str:
+        return self._hash.hexdigest()
+
+
+async def name_witnesses(annotation: Annotation, answer: Answer) -> tuple[Answer, str]:
+    """Read the names. Returns the answer with names in place of each `Witness`, and the names' digest."""
+    witnesses = {field: value for field, value in answer.items() if isinstance(value, Witness)}
+    wanted = [node for witness in witnesses.values() for node in witness.ids]
+    wanted += map(node_id, annotation.asked)
+    found: dict[int, bytes] = {}
+    order, digest, fingerprint = Increasing(), NameDigest(), 0
+
+    def check(rows: Rows) -> int:
+        words, ids = digest.add(rows)
+        require(order.continues(ids), "two names share an id, or are out of order")
+        if annotation.doubted:
+            annotation.doubted.difference_update(ids.tolist())
+        texts = rows.texts()
+        for row in np.flatnonzero(np.isin(ids, np.array(wanted, np.uint64))):
+            found[int(ids[row])] = texts[row]
+        return name_fingerprint(annotation.secret, words, rows.mentions)
+
+    async for rows in annotation.rows(NAMES, 2 * annotation.sketch.updates):
+        fingerprint += check(rows)
+    require(
+        fingerprint % PRIME == annotation.sketch.names,
+        "the listed names are not the stream's",
+        code=Code.FINGERPRINT_MISMATCH,
+    )
+    require(not annotation.doubted, "an id in the full table has no name in the stream")
+    for name in annotation.asked:
+        listed = found.get(node_id(name), name.encode())
+        require(listed == name.encode(), "a name in the query shares its id with another node")
+
+    named = {field: _names(witness, found) for field, witness in witnesses.items()}
+    shown = {field: names[0] if witnesses[field].alone else names for field, names in named.items()}
+    if any(len(named[field]) < witness.total for field, witness in witnesses.items()):
+        return answer | shown | {"truncated": True}, digest.hex()
+    return answer | shown, digest.hex()
+
+
+def _names(witness: Witness, found: dict[int, bytes]) -> list[str]:
+    names: list[str] = []
+    size = 0
+    for node in witness.ids:
+        name = found[node].decode() if node in found else str(node)
+        size += len(json.dumps(name))
+        if size > MAX_WITNESS_BYTES:
+            break
+        names.append(name)
+    return names

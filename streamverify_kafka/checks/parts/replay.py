@@ -1,0 +1,152 @@
+"""The replay, with consistent labels: how a check sees every node and edge without holding any.
+
+Edges. The prover lists each edge once, with its net count. Each edge has one spelling (low end, high
+end, direction, weight) and the spellings strictly rise, so no edge can be listed twice with counts that
+cancel. The list has the stream's fingerprint, so it is the stream's net multiset. Rows whose count is
+not positive are absent: they take part in the fingerprint and in nothing else.
+
+Nodes. Ids strictly rise, so each node has one row of labels. Each present edge repeats the labels of its
+ends, and a balance matches those against the node rows, each taken `degree` times. So an edge can only
+show a node's one true row, and a node of positive degree is the end of a present edge. With `nodes = N`
+there must be N rising ids below N, which are then 0..N-1.
+"""
+
+from collections.abc import AsyncIterator, Mapping, Sequence
+from copy import copy
+from typing import Protocol
+
+import numpy as np
+
+from streamverify_kafka.algebra.columns import runs
+from streamverify_kafka.algebra.fingerprint import PRIME
+from streamverify_kafka.checks.parts.annotation import Annotation, Balance
+from streamverify_kafka.checks.parts.edges import Edges
+from streamverify_kafka.checks.parts.forbidden import Forbidden
+from streamverify_kafka.checks.parts.order import Increasing
+from streamverify_kafka.wire.rejection import Code, require
+from streamverify_kafka.wire.sketch import edge_fingerprint
+from streamverify_kafka.wire.tables import AMOUNT, COUNT, FLAG, NODE, Range, Rows, Table
+
+LABELS = Balance("labels", "the edges and the node table disagree about a node")
+
+
+class Structure(Protocol):
+    """Something marked in the graph, such as a forest or a walk, with its own columns and checks."""
+
+    @property
+    def node_columns(self) -> Mapping[str, Range]: ...
+    @property
+    def edge_columns(self) -> Mapping[str, Range]: ...
+    def check_nodes(self, annotation: Annotation, nodes: Rows) -> None: ...
+    def check_edges(self, annotation: Annotation, edges: Edges) -> None: ...
+
+
+class Replay:
+    """A certificate's node and edge tables. A check reads `nodes`, then `edges`, each to its end.
+
+    `labels` are node columns that each edge repeats for both ends; `nodes` and `edges` are further columns.
+    `forbidden` is for a short proof, which lists few edges: it covers all that would fail the check.
+    """
+
+    def __init__(
+        self,
+        *,
+        labels: Mapping[str, Range] | None = None,
+        nodes: Mapping[str, Range] | None = None,
+        edges: Mapping[str, Range] | None = None,
+        structures: Sequence[Structure] = (),
+        forbidden: Sequence[Forbidden] | None = None,
+    ) -> None:
+        self.forbidden = forbidden
+        self.labels = {"id": NODE, **(labels or {})}
+        self._structures = structures
+        node_columns = {**self.labels, "degree": COUNT, **(nodes or {})}
+        edge_columns = {
+            f"{end}_{name}": held for end in ("low", "high") for name, held in self.labels.items()
+        }
+        edge_columns |= {"reversed": FLAG, "weight": AMOUNT, "count": AMOUNT, **(edges or {})}
+        for structure in structures:
+            node_columns |= structure.node_columns
+            edge_columns |= structure.edge_columns
+        self.node_table = Table("nodes", node_columns)
+        self.edge_table = Table("edges", edge_columns)
+
+    def forbidding(self, *rules: Forbidden) -> "Replay":
+        """The very same tables, for a check whose rules depend on what the prover has said before them."""
+        replay = copy(self)
+        replay.forbidden = rules
+        return replay
+
+    async def nodes(self, annotation: Annotation) -> AsyncIterator[Rows]:
+        fixed = annotation.shape.nodes
+        order, count = Increasing(), 0
+        at_most = 2 * annotation.sketch.updates if fixed is None else fixed
+        if unlisted := annotation.unlisted:
+            unlisted.begin(self.forbidden)
+        async for nodes in annotation.rows(self.node_table, at_most):
+            require(order.continues(nodes.id), "a node is repeated or out of order")
+            if fixed is None:
+                require(nodes.degree > 0, "a listed node is on no edge")
+            else:
+                require(nodes.id < fixed, "a node's id is not below the configured number of nodes")
+            annotation.add(LABELS, [nodes[label] for label in self.labels], nodes.degree)
+            for structure in self._structures:
+                structure.check_nodes(annotation, nodes)
+            if unlisted:
+                unlisted.see_nodes(nodes)
+            count += len(nodes)
+            yield nodes
+        require(fixed is None or count == fixed, "a configured node is not listed")
+        annotation.facts["nodes"] = count
+
+    async def edges(self, annotation: Annotation) -> AsyncIterator[Edges]:
+        """The present edges, at least one at a time."""
+        order, fingerprint, present, over_deleted = Increasing(), 0, 0, 0
+        async for rows in annotation.rows(self.edge_table, annotation.sketch.updates):
+            fingerprint += _listed(annotation, rows, order)
+            if rows.count.min() <= 0:
+                over_deleted += int(np.count_nonzero(rows.count < 0))
+                rows.columns = rows.where(rows.count > 0).columns
+                if not rows:
+                    continue
+            annotation.remove(LABELS, *runs([rows[f"low_{label}"] for label in self.labels]))
+            annotation.remove(LABELS, [rows[f"high_{label}"] for label in self.labels])
+            edges = Edges(rows, annotation.shape)
+            for structure in self._structures:
+                structure.check_edges(annotation, edges)
+            if annotation.unlisted:
+                annotation.unlisted.see_edges(edges)
+            present += len(edges)
+            yield edges
+        if annotation.unlisted:
+            annotation.facts |= annotation.unlisted.facts()
+            return
+        require(
+            fingerprint % PRIME == annotation.sketch.edges,
+            "the listed edges are not the stream's",
+            code=Code.FINGERPRINT_MISMATCH,
+        )
+        annotation.tied = True
+        # Later tables are limited by the number of nodes, which invented ones must not raise.
+        annotation.settle(LABELS)
+        annotation.facts |= {"edges": present, "over_deleted": over_deleted}
+
+    async def read(self, annotation: Annotation) -> None:
+        """For a certificate whose structures do all the checking."""
+        async for _ in self.nodes(annotation):
+            pass
+        async for _ in self.edges(annotation):
+            pass
+
+
+def _listed(annotation: Annotation, rows: Rows, order: Increasing) -> int:
+    """Check that no edge is listed twice, and return the rows' fingerprint."""
+    shape = annotation.shape
+    require(rows.low_id <= rows.high_id, "an edge lists its higher end first")
+    require((rows.low_id != rows.high_id) | (rows.reversed == 0), "a loop is listed as reversed")
+    spelling = [rows.low_id, rows.high_id, rows.reversed] + ([] if shape.additive else [rows.weight])
+    require(order.continues(*spelling), "an edge is repeated or out of order")
+    edges = Edges(rows, shape)
+    return edge_fingerprint(
+        annotation.secret, shape, edges.source.id, edges.target.id, rows.weight, rows.count
+    )

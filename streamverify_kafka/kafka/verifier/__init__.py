@@ -1,0 +1,1 @@
+"""Trusted: the verifier on Kafka. It sketches, judges, and keeps its sealed state and its key."""

@@ -1,0 +1,1 @@
+"""The prover of each module in `checks.kinds`."""

@@ -1,0 +1,15 @@
+from collections.abc import Iterator
+
+from streamverify_kafka.checks.parts.linear.program import Precision
+from streamverify_kafka.proofs.parts.graph import Graph
+from streamverify_kafka.proofs.parts.linear.certificate import certify
+from streamverify_kafka.proofs.parts.linear.matrix import Matrix
+from streamverify_kafka.proofs.parts.listing import Listing
+
+
+def prove(graph: Graph, params: Precision) -> Iterator[Listing]:
+    return certify(Matrix(graph), params, linear=True)
+
+
+def prove_tradeoff(graph: Graph, params: Precision) -> Iterator[Listing]:
+    return certify(Matrix(graph, tradeoff=True), params, linear=True)

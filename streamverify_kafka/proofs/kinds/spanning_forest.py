@@ -1,0 +1,119 @@
+"""Kruskal's algorithm. scipy's compares floats, drops edges of weight 0, and does not give the merges."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Column, Ints, exact_sum
+from streamverify_kafka.checks.kinds.spanning_forest import MERGES, REPLAY, TREE
+from streamverify_kafka.checks.modes.short import light_forest
+from streamverify_kafka.checks.parts.thresholds import Approximate
+from streamverify_kafka.checks.query import Params
+from streamverify_kafka.proofs.parts.graph import Graph, Marks
+from streamverify_kafka.proofs.parts.intervals import NO_SET, Nesting
+from streamverify_kafka.proofs.parts.listing import Listing
+from streamverify_kafka.proofs.parts.thresholds import choose_thresholds, mark_parts
+from streamverify_kafka.proofs.parts.traversal import component_roots, mark_forest, search
+from streamverify_kafka.solvers.kernels import compiled
+from streamverify_kafka.solvers.ordering import stable_order
+
+if TYPE_CHECKING:
+    from streamverify_kafka.proofs.modes.short.forms import ShortProof
+
+
+def prove(graph: Graph, params: Params) -> Iterator[Listing]:
+    _, marks, merges = least_forest(graph)
+    yield from graph.replay(REPLAY, *marks)
+    yield merges
+
+
+def prepare_short(graph: Graph, params: Approximate) -> "ShortProof | None":
+    # A replay need not load these kernels.
+    from streamverify_kafka.proofs.modes.short.forms import allows_short_proof, on_listed_edges
+
+    if not allows_short_proof(graph):
+        return None
+    taken, *_ = kruskal(graph)
+    weight = exact_sum(graph.weight[taken])
+    levels = choose_thresholds(
+        graph.weight[taken], lambda bound: light_forest.within(weight, bound, params.epsilon)
+    )
+    if levels is None:
+        return None
+    return on_listed_edges(graph, lambda selecting: list_light_forest(selecting, taken, levels))
+
+
+def list_light_forest(graph: Graph, taken: Ints, levels: Sequence[int]) -> Iterator[Listing]:
+    thresholds, parts, opening = mark_parts(graph, taken, levels)
+    root, tree = _mark_tree(graph, taken)
+    yield opening
+    yield from graph.replay(light_forest.replay_for(thresholds), tree, parts, root=graph.ids[root])
+    taken = taken[np.lexsort((graph.target[taken], graph.source[taken]))]
+    source, target = graph.ids[graph.source[taken]], graph.ids[graph.target[taken]]
+    yield Listing(light_forest.BRANCHES, {"source": source, "target": target, "weight": graph.weight[taken]})
+
+
+def kruskal(graph: Graph) -> tuple[Ints, Column, Column]:
+    """The least forest's edges in order of key, the parents of the sets they merge, and each edge's set."""
+    order = stable_order(graph.weight)
+    taken, merged_into, around = _kruskal(graph.nodes, graph.low.take(order), graph.high.take(order))
+    named = np.empty_like(around)
+    named[order] = around
+    return order[taken], merged_into, named
+
+
+def _mark_tree(graph: Graph, taken: Ints) -> tuple[Column, Marks]:
+    """Each node's root, and the marks of TREE."""
+    low, high = graph.low[taken], graph.high[taken]
+    root = component_roots(graph.nodes, low, high)
+    roots = np.flatnonzero(root == np.arange(graph.nodes))
+    usable = np.zeros(graph.edges, np.bool_)
+    usable[taken] = True
+    return root, mark_forest(TREE, graph, search(graph.nodes, low, high, roots, directed=False), usable)
+
+
+def least_forest(graph: Graph) -> tuple[Ints, list[Marks], Listing]:
+    """The forest's edges, the marks of TREE and MERGES, and the table of merges."""
+    taken, merged_into, named = kruskal(graph)
+    _, tree = _mark_tree(graph, taken)
+    level = {"weight": graph.weight[taken], "place": taken}
+    level = {name: np.pad(column, (graph.nodes, 0)) for name, column in level.items()}
+    marks, merges = Nesting(graph.nodes, merged_into).mark(MERGES, graph, named, **level)
+    return taken, [tree, marks], merges
+
+
+@compiled
+def _kruskal(nodes: int, low: Column, high: Column) -> tuple[Ints, Column, Column]:
+    """The edges taken, in order, each item's parent, and the set that holds each edge once it has been met.
+
+    The i-th edge taken makes the set `nodes + i`.
+    """
+    around = np.full(len(low), NO_SET, np.int32)
+    leader, size = np.arange(nodes).astype(np.int32), np.ones(nodes, np.int32)
+    item = np.arange(nodes)  # for a leader, the set that its part is
+    parent = np.full(2 * nodes, NO_SET, np.int32)
+    taken, count = np.empty(nodes, np.int64), 0
+    for edge in range(len(low)):
+        one, other = _find(leader, low[edge]), _find(leader, high[edge])
+        if one == other:
+            if low[edge] != high[edge]:
+                around[edge] = item[one]
+            continue
+        if size[one] < size[other]:
+            one, other = other, one
+        leader[other] = one
+        size[one] += size[other]
+        parent[item[one]] = parent[item[other]] = nodes + count
+        item[one], taken[count] = nodes + count, edge
+        around[edge] = nodes + count
+        count += 1
+    return taken[:count], parent[: nodes + count], around
+
+
+@compiled
+def _find(leader: Column, node: int) -> int:
+    while leader[node] != node:
+        leader[node] = leader[leader[node]]
+        node = leader[node]
+    return node

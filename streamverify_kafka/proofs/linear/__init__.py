@@ -1,1 +1,0 @@
-"""The provers of `checks.linear`."""

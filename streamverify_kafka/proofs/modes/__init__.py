@@ -1,0 +1,1 @@
+"""The prover of each mode in `checks.modes`."""

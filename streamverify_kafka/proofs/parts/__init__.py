@@ -1,0 +1,1 @@
+"""What those provers share."""

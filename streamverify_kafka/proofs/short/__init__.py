@@ -1,1 +1,0 @@
-"""The prover's side of `checks.short`."""

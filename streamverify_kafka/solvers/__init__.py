@@ -1,0 +1,1 @@
+"""Untrusted: arrays in, arrays out. They know nothing of certificates."""

@@ -12,5 +12,5 @@ if __name__ == "__main__":
     for kind in kinds():
         for problem in (*reference(kind).SAMPLES, random_problem(kind, "plain", 0)):
             problem.chunks()
-        if find_query(kind).short:
+        if "short" in find_query(kind).modes:
             shortened(random_problem(kind, "tiny", 1)).play()

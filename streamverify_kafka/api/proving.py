@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 from streamverify_kafka.api.questions import require_one_message
-from streamverify_kafka.checks.modes.tradeoff.opening import TERMS, size_warning
+from streamverify_kafka.checks.modes.tradeoff.mode import TERMS, size_warning
 from streamverify_kafka.checks.parts.solutions import OBJECTION
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.proofs.parts.channel import Channel

@@ -2,16 +2,20 @@
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from streamverify_kafka.checks.modes.short.forms import Short, Tuning
+from streamverify_kafka.checks.mode import Mode
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Output
+from streamverify_kafka.checks.parts.ledger import DEFAULT_ROUND_VARIABLES
+from streamverify_kafka.checks.parts.linear.reals import Tolerance
 from streamverify_kafka.checks.parts.solutions import Form
 from streamverify_kafka.wire.names import name_fault
 from streamverify_kafka.wire.rejection import Code, Rejected
+from streamverify_kafka.wire.tables import WIDE_BITS
 from streamverify_kafka.wire.updates import Shape
 
 
@@ -38,6 +42,24 @@ class SourceToTarget(FromSource):
     target: NodeName
 
 
+class Approximate(Params):
+    epsilon: Decimal = Field(default=Decimal("0.1"), ge=Decimal("0.001"), le=1, decimal_places=6)
+
+
+class Precision(Params):
+    # Above 0, a liar may choose a perturbed program, whose optimum can be anywhere. It is a share of the
+    # prover's own value, so near 1 a bad enough value would allow any error.
+    tolerance: Annotated[Tolerance, Field(le=Decimal("0.1"))] = Decimal(0)
+    max_bits: Annotated[int, Field(ge=1, le=WIDE_BITS)] = WIDE_BITS  # only the prover heeds it
+
+
+class Tuning(BaseModel, frozen=True):
+    """Parameters that every interactive query takes."""
+
+    round_variables: int = Field(default=DEFAULT_ROUND_VARIABLES, ge=1, le=10)
+    pool: int = Field(default=16, ge=0, le=32)  # secret points that one replay provides
+
+
 P = TypeVar("P", bound=Params)
 M = TypeVar("M", bound=BaseModel)
 
@@ -51,21 +73,20 @@ class Query(Generic[P]):
     outputs: Sequence[Output] = ()  # every full table that the check may publish
     directed_only: bool = False
     solution: Form | None = None  # how another system's answer is written, if it can be certified
-    short: Short | None = None
+    other_modes: Sequence[Mode] = ()
     interactive: bool = False  # even its replay needs a live prover
     vectors: bool = False  # it is about a vector stream, and not a graph
     matrix: bool = False  # it is about a matrix stream
-    tradeoff: Callable[[Annotation, P], Awaitable[Answer]] | None = None  # its check in that mode
     real: bool = False  # its value is rounded, or within a tolerance; see `linear.reals`
     claim_guides: str | None = None  # a parameter that a claim stands in for, so that the prover sees it
     ignores_weights: bool = False  # so that a missing weight deserves no warning
 
     @property
-    def modes(self) -> Sequence[str]:
-        return ("replay", *["short"] * bool(self.short), *["tradeoff"] * bool(self.tradeoff))
+    def modes(self) -> Mapping[str, Mode]:
+        return {mode.name: mode for mode in (Mode(), *self.other_modes)}
 
     def needs_live_prover(self, mode: str) -> bool:
-        return self.interactive or mode == "short"
+        return self.interactive or (mode in self.modes and self.modes[mode].live)
 
     def solution_form(self, mode: str) -> Form:
         """Raises `Rejected` if no solution can be certified like this."""
@@ -84,9 +105,8 @@ class Query(Generic[P]):
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a matrix stream; set matrix = true")
         if shape.matrix and not self.matrix:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} cannot be asked of a matrix stream")
-        if mode == "tradeoff" and shape.verifier_memory is None:
-            cure = 'set it in [input], as in verifier_memory = "64kB"'
-            raise Rejected(Code.INVALID_QUERY, f"a tradeoff proof needs verifier_memory; {cure}")
+        if lack := self.modes[mode].lack(shape):
+            raise Rejected(Code.INVALID_QUERY, lack)
         if self.vectors and not shape.vectors:
             cure = "pass --vectors, or set vectors = true"
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a vector stream; {cure}")

@@ -1,5 +1,5 @@
 """The modes other than a replay. Each opens by saying whether it can serve, and returns False if a replay
-has to follow. The verifier's sides are `verifier.conversation` and `checks.modes.tradeoff.opening`.
+has to follow. The verifier's side of each is the `mode` in its folder.
 """
 
 from collections.abc import Generator
@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from streamverify_kafka.checks.modes.short import opening as short
-from streamverify_kafka.checks.modes.tradeoff import opening as tradeoff
+from streamverify_kafka.checks.modes.short import mode as short
+from streamverify_kafka.checks.modes.tradeoff import mode as tradeoff
 from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Listing, one_row

@@ -1,30 +1,23 @@
 """One attempt by a prover to answer one question: chunks go in, and an answer or `Rejected` comes out.
 
-Risk. A comparison with a secret that is never shown gives a liar one try, because the first that fails ends
-the request. A challenge is different: a liar sees that it is unlucky, and can start again before anything
-fails. So the risk of every challenged attempt at the request counts, and none may take it past the guarantee.
-
-Work. A hundred bytes can stand for a whole chunk of rows, so the size limit bounds rows as well as bytes.
+A hundred bytes can stand for a whole chunk of rows, so the size limit bounds rows as well as bytes.
 """
 
 import sys
 from collections import Counter
 from dataclasses import dataclass, field
-from math import floor, log2
 from typing import Any
 
-from streamverify_kafka.algebra.field import P
-from streamverify_kafka.algebra.fingerprint import Fingerprinter, soundness_bits
-from streamverify_kafka.checks.modes.short.forms import Tuning
-from streamverify_kafka.checks.modes.tradeoff.opening import TERMS, check_either, size_warning
+from streamverify_kafka.algebra.fingerprint import Fingerprinter
+from streamverify_kafka.checks.mode import Supply
 from streamverify_kafka.checks.parts.annotation import Annotation, next_chunk
 from streamverify_kafka.checks.parts.answers import Answer
+from streamverify_kafka.checks.parts.ledger import Ledger
 from streamverify_kafka.checks.parts.names import name_witnesses
 from streamverify_kafka.checks.parts.solutions import Tie
-from streamverify_kafka.checks.query import Params, Query
+from streamverify_kafka.checks.query import Params, Query, Tuning
 from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.verifier.claims import admit_claim, check_claim, guided_by_claim
-from streamverify_kafka.verifier.conversation import Ending, Pool, Supply, converse
 from streamverify_kafka.wire.chunks import HEADER, MAX_EXCUSE_BYTES, Chunk, Kind, row_count, table_name
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Code, Rejected, require, well_formed
@@ -34,8 +27,6 @@ from streamverify_kafka.wire.updates import Shape
 from streamverify_kafka.wire.verdict import Proof
 
 _EXCUSES = {Kind.DECLINED: Code.PROVER_DECLINED, Kind.NO_INPUT: Code.INPUT_UNAVAILABLE}
-_BLOCKS_PER_UPDATE = 6  # at most: two for the edge, and two for each of its names
-GUARANTEED_BITS, GUARANTEED_TRADEOFF_BITS = 50, 40
 ROWS_A_BYTE = 3  # our provers estimate more than a third of a byte for a row, and decline first
 FREE_ROWS = 2**20  # in each table, besides those that are in proportion to the input
 
@@ -77,19 +68,19 @@ class Task:
 class Accepted:
     answer: Answer
     proof: Proof
-    pool: Pool = field(default_factory=dict, repr=False)  # secret points, evaluated on this window
+    kept: Any = field(default=None, repr=False)  # by the mode, for later windows
 
 
 class Attempt:
     def __init__(self, key: bytes, task: Task, sketch: Sketch, supply: Supply | None = None) -> None:
         self.bytes = 0
         self._task = task
-        self._annotation = Annotation(Fingerprinter(key), task.shape, sketch)
-        self._annotation.dialogue.round_variables = task.tuning.round_variables
-        self._supply = supply or Supply()
+        self._supply, secret = supply or Supply(), Fingerprinter(key)
+        self._ledger = Ledger(secret, sketch.updates, self._supply)
+        self._ledger.round_variables = task.tuning.round_variables
+        self._annotation = Annotation(secret, task.shape, sketch, self._ledger)
         self._sequence = 0
         self._rows: Counter[str | None] = Counter()  # by table
-        self._charged = 0  # how much of the supply's `degree` is this attempt's
         self._check = self._run()
         self._resume(None)
 
@@ -112,7 +103,7 @@ class Attempt:
         self._sequence += 1
         self._limit_work(chunk)
         accepted = self._resume(chunk)
-        self._limit_risk()
+        self._ledger.require_guarantee()
         return accepted
 
     def _limit_work(self, chunk: Chunk) -> None:
@@ -129,36 +120,13 @@ class Attempt:
             at=f"max_proof_size is {show_size(task.max_proof_size)}; raise it, or ask about a smaller input",
         )
 
-    def _limit_risk(self) -> None:
-        """No accusation either: an honest prover that keeps on crashing looks the same."""
-        annotation, supply = self._annotation, self._supply
-        if self.rounds:
-            supply.degree += annotation.risk.degree - self._charged
-            self._charged = annotation.risk.degree
-        guaranteed = GUARANTEED_TRADEOFF_BITS if annotation.tradeoff else GUARANTEED_BITS
-        retried = supply.degree > self._charged
-        cure = "the prover started again too often; see its log" if retried else "use the replay proof"
-        require(
-            self._soundness_bits() >= guaranteed,
-            "the chance of a wrong accept would pass the guarantee",
-            code=Code.TIMEOUT if retried else Code.INVALID_QUERY,
-            at=f"2^-{guaranteed}; {cure}",
-        )
-
-    def _soundness_bits(self) -> int:
-        annotation = self._annotation
-        blocks = annotation.secret.blocks + _BLOCKS_PER_UPDATE * annotation.sketch.updates
-        degree = annotation.risk.degree + self._supply.degree - self._charged
-        return floor(-log2(2.0 ** -soundness_bits(blocks) + degree / P + annotation.risk.chance))
-
     @property
     def rounds(self) -> int:
-        return self._annotation.dialogue.rounds
+        return self._ledger.rounds
 
     def challenges(self) -> list[list[int]]:
         """What the prover must be told since this was last called."""
-        dialogue = self._annotation.dialogue
-        new, dialogue.unsent = dialogue.unsent, []
+        new, self._ledger.unsent = self._ledger.unsent, []
         return new
 
     def _resume(self, chunk: Chunk | None) -> Accepted | None:
@@ -180,7 +148,9 @@ class Attempt:
         if solution := task.question.solution:
             tie = Tie(annotation, task.query.solution_form(task.question.proof), solution)
             await tie.open()
-        ending = await self._check_in_mode()
+        ending = await task.query.modes[task.question.proof].run(
+            annotation, task.query.check, task.params, self._supply
+        )
         answer = ending.answer
         # No answer counts unless a replay or an exchange ran to its end, which ties it to the stream.
         if not annotation.tied:
@@ -202,22 +172,12 @@ class Attempt:
             fallback=ending.fallback,
             bytes=self.bytes,
             rounds=self.rounds,
-            soundness_bits=self._soundness_bits(),
-            warning=size_warning(annotation.counted[TERMS], annotation.sketch.updates),
+            soundness_bits=self._ledger.close(),
+            warning=ending.warning,
             assumes=assumes,
             names_digest=names_digest,
         )
-        return Accepted(answer, proof, ending.pool)
-
-    async def _check_in_mode(self) -> Ending:
-        annotation, query, params = self._annotation, self._task.query, self._task.params
-        mode = self._task.question.proof
-        if mode == "short" and query.short:
-            return await converse(annotation, query, query.short, params, self._supply)
-        if mode == "tradeoff" and query.tradeoff:
-            answer, fallback = await check_either(annotation, query.tradeoff, query.check, params)
-            return Ending(answer, {}, fallback)
-        return Ending(await query.check(annotation, params), {})
+        return Accepted(answer, proof, ending.kept)
 
 
 def _rounding_assumed(shape: Shape, sketch: Sketch) -> list[str]:

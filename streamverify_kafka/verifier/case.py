@@ -3,7 +3,7 @@
 The first attempt to end decides, either way, so a prover gets one chance at the fingerprints for each
 verdict. A prover that restarts begins a new attempt. Two run at once, because the prover that it
 replaces may still be sending; a third pushes out the one that has been silent longest. Attempts
-share the request's `Supply`, which bounds how many can be challenged; see `attempt`.
+share the request's `Supply`, which bounds how many can be challenged; see `ledger`.
 
 A chunk can cost far more to check than to read. So chunks wait in their own case, and cases take turns.
 """
@@ -12,8 +12,8 @@ import secrets
 from collections import deque
 from dataclasses import replace
 
+from streamverify_kafka.checks.mode import Supply
 from streamverify_kafka.verifier.attempt import Accepted, Attempt, Task
-from streamverify_kafka.verifier.conversation import Supply
 from streamverify_kafka.verifier.windows import Interval
 from streamverify_kafka.wire.chunks import parse_chunk
 from streamverify_kafka.wire.messages import Challenge

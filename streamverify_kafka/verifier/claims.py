@@ -23,10 +23,11 @@ def admit_claim(question: Question, query: Query[Any]) -> None:
         return
     if not _CLAIM.fullmatch(question.claim.lower()):
         raise Rejected(Code.INVALID_QUERY, "a claim must be a number, true, false or null")
-    if question.proof == "short" and query.short and not query.short.exact:
+    if question.proof in query.modes and not query.modes[question.proof].exact:
         raise Rejected(
             Code.INVALID_QUERY,
-            f"a short proof of {query.kind} is approximate, so it cannot check a claim; use a replay",
+            f"a {question.proof} proof of {query.kind} is approximate, so it cannot check a claim; "
+            "use a replay",
         )
 
 

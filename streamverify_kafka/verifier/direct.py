@@ -5,12 +5,13 @@ from collections import deque
 from collections.abc import Iterable
 
 from streamverify_kafka.algebra.fingerprint import Fingerprinter
+from streamverify_kafka.checks.modes.short.mode import PointSupply
+from streamverify_kafka.checks.modes.short.pool import Pool
 from streamverify_kafka.verifier.attempt import Accepted, Attempt, Task
-from streamverify_kafka.verifier.conversation import Supply
 from streamverify_kafka.verifier.verdicts import counts, make_verdict
 from streamverify_kafka.verifier.warnings import Doubts, Expectations
 from streamverify_kafka.wire.chunks import parse_chunk
-from streamverify_kafka.wire.points import Entries, Evaluation, Point
+from streamverify_kafka.wire.points import Entries
 from streamverify_kafka.wire.rejection import Code, Rejected, well_formed
 from streamverify_kafka.wire.sketch import Sketch, sketch_updates
 from streamverify_kafka.wire.updates import Shape, Updates
@@ -23,9 +24,7 @@ class DirectVerifier:
     def __init__(self, shape: Shape, proof: str = "replay") -> None:
         self.shape = shape
         self.challenges: deque[list[int]] = deque()  # for a prover in the same process
-        seeds = [secrets.token_bytes(32)] if proof == "short" and shape.nodes is not None else []
-        self._points = {seed: Point(seed, shape.nodes or 0) for seed in seeds}
-        self.supply = Supply(dict.fromkeys(seeds, Evaluation()))
+        self.supply = PointSupply(pool=Pool.drawn(shape.nodes, proof == "short" and shape.nodes is not None))
         self.sketch, self._doubts = Sketch(), Doubts()
         self._key = secrets.token_bytes(32)
         self._secret = Fingerprinter(self._key)
@@ -34,8 +33,8 @@ class DirectVerifier:
         self.sketch += sketch_updates(self._secret, self.shape, updates)
         self.sketch += Sketch(records=len(updates), rounded=rounded)
         self._doubts += Doubts.of(updates)
-        for seed in self.supply.pool:
-            self.supply.pool[seed] += self._points[seed].evaluate(Entries.of(self.shape, updates))
+        if self.supply.pool:
+            self.supply.pool.add(Entries.of(self.shape, updates))
 
     def judge(self, graph: str, task: Task, chunks: Iterable[bytes]) -> Verdict:
         outcome: Accepted | Rejected

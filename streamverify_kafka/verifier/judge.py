@@ -276,7 +276,7 @@ class Judge:
         )
         self.outbox.verdicts.append((verdict, self._attention - case.opened))
         if isinstance(outcome, Accepted):
-            self._points.keep(case.query, case.interval, outcome.pool)
+            self._points.keep(case.query, case.interval, outcome.kept)
         if standing is None:
             self._asked = [asked for asked in self._asked if asked.case is not case]
             return

@@ -1,4 +1,4 @@
-"""Where secret points come from, and why none is ever shown twice.
+"""Which pool of secret points a request is offered, and why no two are offered the same.
 
 A tumbling window has a point for each query, which follows from the key, the judge's salt and the window,
 so that every sketcher folds at the same one. The judge's state records the last window whose point it has
@@ -17,13 +17,15 @@ from functools import lru_cache
 from hashlib import blake2b
 
 from streamverify_kafka.algebra.fingerprint import PRIME
+from streamverify_kafka.checks.mode import Supply
+from streamverify_kafka.checks.modes.short.mode import PointSupply
+from streamverify_kafka.checks.modes.short.pool import Pool
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, Folded, JudgeState, Mark
-from streamverify_kafka.verifier.conversation import Pool, Supply
 from streamverify_kafka.verifier.plan import AD_HOC, Plan
 from streamverify_kafka.verifier.windows import Interval
 from streamverify_kafka.wire.messages import Partition
-from streamverify_kafka.wire.points import Entries, Evaluation, Point
+from streamverify_kafka.wire.points import Entries, Evaluation
 from streamverify_kafka.wire.updates import Updates
 
 
@@ -32,13 +34,13 @@ class WindowPoints:
         self._plan = plan
         self._key = blake2b(salt, key=key, person=b"window points").digest()
         self.family = self.seed("", 0)[:16]  # no query has this name, so it is no point's seed
-        self._point = lru_cache(4 * len(plan.folded_queries))(self._make_point)
+        self._cached = lru_cache(4 * len(plan.folded_queries))(self.pool)
 
     def seed(self, query: str, boundary: int) -> bytes:
         return blake2b(f"{query} {boundary}".encode(), key=self._key, digest_size=32).digest()
 
-    def _make_point(self, query: str, boundary: int) -> Point:
-        return Point(self.seed(query, boundary), self._plan.shape.nodes or 0)
+    def pool(self, query: str, boundary: int, so_far: Evaluation | None = None) -> Pool:
+        return Pool(self._plan.shape.nodes, [self.seed(query, boundary)], so_far)
 
     def begin(self, boundary: int, records: int) -> Folded:
         """For the window that ends at this boundary, in a partition that has had so many records."""
@@ -49,7 +51,7 @@ class WindowPoints:
     def fold(self, folded: Folded, updates: Updates) -> Folded:
         entries, packed = Entries.of(self._plan.shape, updates), {}
         for query in folded.packed.keys() & self._plan.folded_queries:
-            added = self._point(query, folded.boundary).evaluate(entries)
+            (added,) = self._cached(query, folded.boundary).evaluate(entries)
             packed[query] = (Evaluation.unpack(folded.packed[query]) + added).pack()
         return Folded(folded.family, folded.boundary, folded.since, packed)
 
@@ -101,29 +103,29 @@ class Points:
             return Supply(), None
         if self._plan.span == 1 and query != AD_HOC:
             pool = self._window_pool(query, interval)
-            return Supply(pool), interval if pool else None
-        earlier, pool = self._pools.pop(query, (None, {}))
+            return PointSupply(pool=pool), interval if pool else None
+        earlier, pool = self._pools.pop(query, (None, Pool()))
         if earlier is None:
-            return Supply(renew=task.tuning.pool), None
+            return PointSupply(renew=task.tuning.pool), None
         changed = (interval.sketch.edges - earlier.sketch.edges) % PRIME
         moved = [(interval.end, earlier.end), (interval.start, earlier.start)]
         updates = sum(abs(new.sketch.updates - old.sketch.updates) for new, old in moved if new and old)
-        return Supply(pool, changed, updates, task.tuning.pool), earlier
+        return PointSupply(updates_since=updates, pool=pool, changed=changed, renew=task.tuning.pool), earlier
 
     def _window_pool(self, query: str, interval: Interval) -> Pool:
         boundary, folded = interval.end_time // self._plan.every, interval.end.folded
         if boundary <= self._offered.get(query, self._spent_earlier):
-            return {}
+            return Pool()
         if not (folded and interval.start and query in folded.packed):
-            return {}
+            return Pool()
         window = self._windows.family, boundary, _place(interval.start.marks)
         if (folded.family, folded.boundary, folded.since) != window:
-            return {}
+            return Pool()
         self._offered[query] = boundary
         self.spent_through = max(self.spent_through, boundary)
-        return {self._windows.seed(query, boundary): Evaluation.unpack(folded.packed[query])}
+        return self._windows.pool(query, boundary, Evaluation.unpack(folded.packed[query]))
 
-    def keep(self, query: str, interval: Interval, pool: Pool) -> None:
+    def keep(self, query: str, interval: Interval, pool: Pool | None) -> None:
         """What an accepted attempt has left."""
         if pool:
             self._pools[query] = interval, pool

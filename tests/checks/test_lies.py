@@ -26,7 +26,6 @@ TRUSTED = [
     "wire/**/*.py",
     "verifier/attempt.py",
     "verifier/claims.py",
-    "verifier/conversation.py",
     "verifier/direct.py",
 ]
 

@@ -12,8 +12,8 @@ import pytest
 from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.checks.kinds import all_pairs, diameter
 from streamverify_kafka.checks.modes.tradeoff import slack
+from streamverify_kafka.checks.modes.tradeoff.products import SHIFTED
 from streamverify_kafka.checks.parts import annotation, powers
-from streamverify_kafka.checks.parts.linear.product import SHIFTED
 from streamverify_kafka.checks.parts.replay import LABELS
 from streamverify_kafka.proofs.parts.listing import computed
 from streamverify_kafka.proofs.parts.size import Estimate

@@ -34,8 +34,8 @@ import os, signal, sys
 from streamverify_kafka.cli.main import main
 from streamverify_kafka.verifier.sketcher import Sketcher
 
-def feed(self, offsets, timestamps, values, now, feed=Sketcher.feed):
-    sketched = feed(self, offsets, timestamps, values, now)
+def feed(self, offsets, timestamps, values, *rest, feed=Sketcher.feed):
+    sketched = feed(self, offsets, timestamps, values, *rest)
     if any(b"fatal" in value for value in values):
         os.kill(os.getpid(), signal.SIGKILL)
     return sketched

@@ -142,13 +142,13 @@ def _samples(module, kind: str) -> Iterator[Case]:
     drawn = [random_problem(kind, family, seed) for seed, family in enumerate(FAMILIES)]
     problems = [*module.SAMPLES, *(problem for problem in drawn if not may_decline(problem))]
     problems += getattr(module, "SHORT_SAMPLES", ())
-    if query.tradeoff:
+    if "tradeoff" in query.modes:
         problems += map(traded, getattr(module, "TRADEOFF_SAMPLES", module.SAMPLES))
-    if query.short and not hasattr(module, "SHORT_SAMPLES"):
+    if "short" in query.modes and not hasattr(module, "SHORT_SAMPLES"):
         problems += map(shortened, suitable(kind)[:2])
     for sample in module.SAMPLES:
         ends = [end for update in sample.updates for end in update[:2]]
-        if query.short and all(isinstance(end, int) and 0 <= end < 64 for end in ends):
+        if "short" in query.modes and all(isinstance(end, int) and 0 <= end < 64 for end in ends):
             shape = structs.replace(sample.shape, nodes=sample.shape.nodes or max(ends, default=0) + 1)
             short = replace(sample, shape=shape, proof="short")
             problems += [short] * getattr(module, "allows_short", lambda _: True)(short)

@@ -20,13 +20,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ids, exact_sum
-from streamverify_kafka.checks.modes.short.comparison import Below
-from streamverify_kafka.checks.modes.short.forms import on_listed_edges
+from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.modes.tradeoff.unlisted import against_lanes
 from streamverify_kafka.checks.parts.annotation import Annotation, Balance, case_table
 from streamverify_kafka.checks.parts.answers import MAX_WITNESS_NODES, Answer, Output, Witness
 from streamverify_kafka.checks.parts.edges import Edges
-from streamverify_kafka.checks.parts.forbidden import Forbidden, Side
+from streamverify_kafka.checks.parts.forbidden import Below, Forbidden, Side
 from streamverify_kafka.checks.parts.matching import matched_edges
 from streamverify_kafka.checks.parts.replay import Replay
 from streamverify_kafka.checks.parts.solutions import Pairs
@@ -138,6 +137,5 @@ QUERY = Query(
     [PAIRS, HALL_SET],
     directed_only=True,
     solution=Pairs(PAIRS, assigns=True),
-    short=on_listed_edges(check),
-    tradeoff=against_lanes(check),
+    other_modes=[on_listed_edges(check), against_lanes(check)],
 )

@@ -3,11 +3,10 @@
 A walk changes side at every step, so it cannot close after an odd number. Only one certificate can exist.
 """
 
-from streamverify_kafka.checks.modes.short.comparison import Below
-from streamverify_kafka.checks.modes.short.forms import on_listed_edges
+from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.parts.annotation import Annotation, case_table
 from streamverify_kafka.checks.parts.answers import Answer, Output
-from streamverify_kafka.checks.parts.forbidden import Forbidden, Side
+from streamverify_kafka.checks.parts.forbidden import Below, Forbidden, Side
 from streamverify_kafka.checks.parts.replay import Replay
 from streamverify_kafka.checks.parts.walk import Walk
 from streamverify_kafka.checks.query import Params, Query
@@ -52,6 +51,6 @@ QUERY = Query(
     Params,
     check,
     [SIDES, CYCLE.output],
-    short=on_listed_edges(check),
+    other_modes=[on_listed_edges(check)],
     ignores_weights=True,
 )

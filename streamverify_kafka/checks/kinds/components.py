@@ -5,7 +5,7 @@ node of depth 0, which must be its own root, so a root belongs to only one compo
 node is below its root, so the root is the component's least id, and the table is the same whoever proves it.
 """
 
-from streamverify_kafka.checks.modes.short.forms import on_listed_edges
+from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.parts.annotation import Annotation, Balance
 from streamverify_kafka.checks.parts.answers import Answer, Output
 from streamverify_kafka.checks.parts.forbidden import Side, unequal
@@ -51,6 +51,6 @@ QUERY = Query(
     check,
     [MEMBERS],
     solution=Labels(MEMBERS),
-    short=on_listed_edges(check),
+    other_modes=[on_listed_edges(check)],
     ignores_weights=True,
 )

@@ -1,10 +1,9 @@
 """Acyclicity. If a rank rises along every edge, no walk can return to its start. Otherwise: a cycle."""
 
-from streamverify_kafka.checks.modes.short.comparison import Below
-from streamverify_kafka.checks.modes.short.forms import on_listed_edges
+from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.parts.annotation import Annotation, case_table
 from streamverify_kafka.checks.parts.answers import Answer, Output
-from streamverify_kafka.checks.parts.forbidden import Forbidden, Side
+from streamverify_kafka.checks.parts.forbidden import Below, Forbidden, Side
 from streamverify_kafka.checks.parts.replay import Replay
 from streamverify_kafka.checks.parts.walk import Walk
 from streamverify_kafka.checks.query import Params, Query
@@ -47,6 +46,6 @@ QUERY = Query(
     check,
     [RANKS, CYCLE.output],
     directed_only=True,
-    short=on_listed_edges(check),
+    other_modes=[on_listed_edges(check)],
     ignores_weights=True,
 )

@@ -25,8 +25,8 @@ async def check(annotation: Annotation, params: Params) -> Answer:
 
 
 async def check_short(exchange: Exchange, params: Params) -> Answer:
-    weights = exchange.coins("weights", len(exchange.point.low))
-    exchange.annotation.challenge(weights, degree=len(weights))
+    weights = exchange.ledger.coins("weights", len(exchange.point.low))
+    exchange.ledger.challenge(weights, degree=len(weights))
     overlap = await stated_sum(exchange)
     await check_sum(exchange, overlap, WEIGHTED_PRODUCT, weights=weights)
     return {"value": overlap == 0}
@@ -37,6 +37,6 @@ QUERY = Query(
     "whether no index is in both vectors",
     Params,
     check,
-    short=on_vectors(check_short, lambda mass, params: mass),
+    other_modes=[on_vectors(check_short, lambda mass, params: mass)],
     vectors=True,
 )

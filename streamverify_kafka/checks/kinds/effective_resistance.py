@@ -30,6 +30,8 @@ from typing import Literal
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Ints, Mask, Wide
+from streamverify_kafka.checks.modes.tradeoff.mode import Tradeoff
+from streamverify_kafka.checks.modes.tradeoff.products import BankedGraphProduct
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Witness
 from streamverify_kafka.checks.parts.linear.graph import (
@@ -115,12 +117,13 @@ class Potentials:
         return lower * params.unit(shape), upper * params.unit(shape)
 
 
-async def check(annotation: Annotation, params: Circuit) -> Answer:
-    require(not (annotation.tradeoff and params.inverted), "a tradeoff proof cannot invert the weights")
+async def check(
+    annotation: Annotation, params: Circuit, product_of: type[GraphProduct] = GraphProduct
+) -> Answer:
     source, target = annotation.node(params.source), annotation.node(params.target)
     missing = {params.source: source, params.target: target}
     potentials = Potentials((await annotation.one_row(CURRENT))["current"])
-    product = GraphProduct(annotation, laplacian=True)
+    product = product_of(annotation, laplacian=True)
     async for nodes in product.nodes():
         missing = {name: node for name, node in missing.items() if not (nodes.id == node).any()}
         potentials.add(nodes.entry, nodes.image, nodes.id == source, nodes.id == target)
@@ -156,11 +159,16 @@ async def check(annotation: Annotation, params: Circuit) -> Answer:
     }
 
 
+async def check_tradeoff(annotation: Annotation, params: Circuit) -> Answer:
+    require(not params.inverted, "a tradeoff proof cannot invert the weights")
+    return await check(annotation, params, BankedGraphProduct)
+
+
 QUERY = Query(
     "effective_resistance",
     "the resistance between the source and the target, within a tolerance, or null",
     Circuit,
     check,
-    tradeoff=check,
+    other_modes=[Tradeoff(check_tradeoff)],
     real=True,
 )

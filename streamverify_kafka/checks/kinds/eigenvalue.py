@@ -14,12 +14,15 @@ A tradeoff proof's bank adds parallel edges up, so it is this matrix only if the
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from streamverify_kafka.algebra.columns import Column, Ints, Wide
+from streamverify_kafka.checks.modes.tradeoff.mode import Tradeoff
+from streamverify_kafka.checks.modes.tradeoff.products import BankedGraphProduct
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Output
 from streamverify_kafka.checks.parts.linear.graph import (
@@ -97,9 +100,11 @@ class Heaviest:
         return amounts
 
 
-async def check(annotation: Annotation, params: Spectrum) -> Answer:
+async def check(
+    annotation: Annotation, params: Spectrum, product_of: type[GraphProduct] = GraphProduct
+) -> Answer:
     decimals = annotation.shape.weight_decimals
-    product = GraphProduct(annotation, laplacian=params.matrix == "laplacian")
+    product = product_of(annotation, laplacian=params.matrix == "laplacian")
     quotient, heaviest = Quotient(decimals), Heaviest()
     annotation.publish(VECTOR)
     async for nodes in product.nodes():
@@ -126,7 +131,7 @@ QUERY = Query(
     Spectrum,
     check,
     [VECTOR],
-    tradeoff=check,
+    other_modes=[Tradeoff(partial(check, product_of=BankedGraphProduct))],
     real=True,
     claim_guides="near",
 )

@@ -10,6 +10,7 @@ from streamverify_kafka.checks.modes.short.counting import count_entries
 from streamverify_kafka.checks.modes.short.exchange import Exchange
 from streamverify_kafka.checks.modes.short.vectors import Term, check_sum, on_vectors, stated_sum
 from streamverify_kafka.checks.modes.tradeoff.agreement import agreed_sum
+from streamverify_kafka.checks.modes.tradeoff.mode import Tradeoff
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, in_user_units
 from streamverify_kafka.checks.parts.vectors import VectorNumber, replayed, totals
@@ -63,7 +64,9 @@ QUERY = Query(
     "the sum of the entries' k-th powers",
     Moment,
     check,
-    short=on_vectors(check_short, lambda mass, params: mass ** max(params.k, 1)),
+    other_modes=[
+        on_vectors(check_short, lambda mass, params: mass ** max(params.k, 1)),
+        Tradeoff(check_tradeoff),
+    ],
     vectors=True,
-    tradeoff=check_tradeoff,
 )

@@ -47,6 +47,6 @@ QUERY = Query(
     "the entry at the index",
     Position,
     check,
-    short=on_vectors(check_short, lambda mass, params: mass),
+    other_modes=[on_vectors(check_short, lambda mass, params: mass)],
     vectors=True,
 )

@@ -5,6 +5,7 @@ from operator import mul
 from streamverify_kafka.checks.modes.short.exchange import Exchange
 from streamverify_kafka.checks.modes.short.vectors import Term, check_sum, on_vectors, stated_sum
 from streamverify_kafka.checks.modes.tradeoff.agreement import agreed_sum
+from streamverify_kafka.checks.modes.tradeoff.mode import Tradeoff
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, in_user_units
 from streamverify_kafka.checks.parts.vectors import replayed
@@ -39,7 +40,6 @@ QUERY = Query(
     "the inner product of the two vectors",
     Params,
     check,
-    short=on_vectors(check_short, lambda mass, params: mass**2 // 4),
+    other_modes=[on_vectors(check_short, lambda mass, params: mass**2 // 4), Tradeoff(check_tradeoff)],
     vectors=True,
-    tradeoff=check_tradeoff,
 )

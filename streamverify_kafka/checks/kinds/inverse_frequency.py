@@ -56,6 +56,6 @@ QUERY = Query(
     "how many entries equal the value",
     Frequency,
     check,
-    short=on_vectors(check_short, lambda mass, params: mass),
+    other_modes=[on_vectors(check_short, lambda mass, params: mass)],
     vectors=True,
 )

@@ -2,11 +2,14 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from math import isqrt
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column
+from streamverify_kafka.checks.modes.tradeoff.mode import Tradeoff
+from streamverify_kafka.checks.modes.tradeoff.products import BankedMatrix
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Output, in_user_units
 from streamverify_kafka.checks.parts.linear.matrix import ROWS, Matrix
@@ -30,9 +33,9 @@ def _root(square: int, scale: int) -> int | Decimal:
     return shown(Fraction(isqrt(square * spare**2), spare * scale))
 
 
-async def check(annotation: Annotation, params: Params) -> Answer:
+async def check(annotation: Annotation, params: Params, matrix_of: type[Matrix] = Matrix) -> Answer:
     decimals = 2 * annotation.shape.weight_decimals
-    matrix, square, nonzero = Matrix(annotation), 0, 0
+    matrix, square, nonzero = matrix_of(annotation), 0, 0
     annotation.publish(PRODUCT)
     await matrix.scalars()
     async for columns in matrix.columns(10**decimals):
@@ -55,6 +58,6 @@ QUERY = Query(
     check,
     [PRODUCT],
     matrix=True,
-    tradeoff=check,
+    other_modes=[Tradeoff(partial(check, matrix_of=BankedMatrix))],
     real=True,
 )

@@ -10,11 +10,10 @@ A class is named after a node, whose row gives its size. A balance counts the me
 import numpy as np
 
 from streamverify_kafka.algebra.columns import exact_sum
-from streamverify_kafka.checks.modes.short.comparison import Below
-from streamverify_kafka.checks.modes.short.forms import on_listed_edges
+from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.parts.annotation import Annotation, Balance
 from streamverify_kafka.checks.parts.answers import Answer, Output
-from streamverify_kafka.checks.parts.forbidden import Forbidden, Side
+from streamverify_kafka.checks.parts.forbidden import Below, Forbidden, Side
 from streamverify_kafka.checks.parts.matching import MATCHING, matched_edges
 from streamverify_kafka.checks.parts.replay import Replay
 from streamverify_kafka.checks.parts.solutions import Pairs
@@ -64,6 +63,6 @@ QUERY = Query(
     check,
     [PAIRS],
     solution=Pairs(PAIRS),
-    short=on_listed_edges(check),
+    other_modes=[on_listed_edges(check)],
     ignores_weights=True,
 )

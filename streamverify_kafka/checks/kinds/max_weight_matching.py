@@ -10,8 +10,7 @@ would have to list nearly every edge: it is a single blossom, whose dual does mo
 from typing import Any
 
 from streamverify_kafka.algebra.columns import Column
-from streamverify_kafka.checks.modes.short.comparison import Below
-from streamverify_kafka.checks.modes.short.forms import on_listed_edges
+from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Output
 from streamverify_kafka.checks.parts.blossoms import (
@@ -22,7 +21,7 @@ from streamverify_kafka.checks.parts.blossoms import (
     BestMatching,
     Blossom,
 )
-from streamverify_kafka.checks.parts.forbidden import Forbidden, Side
+from streamverify_kafka.checks.parts.forbidden import Below, Forbidden, Side
 from streamverify_kafka.checks.parts.matching import matched_edges
 from streamverify_kafka.checks.parts.replay import Replay
 from streamverify_kafka.checks.parts.solutions import Pairs
@@ -51,8 +50,11 @@ def sharing(shared: Blossom) -> Replay:
     )
 
 
-async def check(annotation: Annotation, params: Params) -> Answer:
-    shared = Blossom(**await annotation.one_row(SHARED)) if annotation.unlisted else NO_BLOSSOM
+async def check_short(annotation: Annotation, params: Params) -> Answer:
+    return await check(annotation, params, Blossom(**await annotation.one_row(SHARED)))
+
+
+async def check(annotation: Annotation, params: Params, shared: Blossom = NO_BLOSSOM) -> Answer:
     replay = sharing(shared)
     annotation.publish(PAIRS)
     matching = BestMatching(annotation)
@@ -70,5 +72,5 @@ QUERY = Query(
     check,
     [PAIRS],
     solution=Pairs(PAIRS),
-    short=on_listed_edges(check),
+    other_modes=[on_listed_edges(check_short)],
 )

@@ -2,8 +2,10 @@
 
 from functools import partial
 
-from streamverify_kafka.checks.parts.linear.program import SOLUTION, Precision, check_program
-from streamverify_kafka.checks.query import Query
+from streamverify_kafka.checks.modes.tradeoff.mode import Tradeoff
+from streamverify_kafka.checks.modes.tradeoff.products import BankedMatrix
+from streamverify_kafka.checks.parts.linear.program import SOLUTION, check_program
+from streamverify_kafka.checks.query import Precision, Query
 
 check = partial(check_program, linear=False)
 
@@ -14,6 +16,6 @@ QUERY = Query(
     check,
     [SOLUTION],
     matrix=True,
-    tradeoff=check,
+    other_modes=[Tradeoff(partial(check, matrix_of=BankedMatrix))],
     real=True,
 )

@@ -4,13 +4,12 @@ The labels bound it from below, as in `distances`; an unreached target therefore
 one needs a path from the source whose weight meets the bound.
 """
 
-from streamverify_kafka.checks.modes.short.comparison import Below
-from streamverify_kafka.checks.modes.short.forms import on_listed_edges
+from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.modes.tradeoff.unlisted import against_lanes
 from streamverify_kafka.checks.parts import distances
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer
-from streamverify_kafka.checks.parts.forbidden import Forbidden, Side
+from streamverify_kafka.checks.parts.forbidden import Below, Forbidden, Side
 from streamverify_kafka.checks.parts.replay import Replay
 from streamverify_kafka.checks.parts.walk import Walk
 from streamverify_kafka.checks.query import Query, SourceToTarget
@@ -61,6 +60,5 @@ QUERY = Query(
     SourceToTarget,
     check,
     [PATH.output, distances.CYCLE.output],
-    short=on_listed_edges(check),
-    tradeoff=against_lanes(check),
+    other_modes=[on_listed_edges(check), against_lanes(check)],
 )

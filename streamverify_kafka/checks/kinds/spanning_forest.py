@@ -10,20 +10,17 @@ a forest can have inside it. So no forest has more edges up to k than the marked
 every k, so the marked forest takes each edge that closes no cycle with smaller ones, and no other.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints, Mask, exact_sum
 from streamverify_kafka.checks.modes.short import light_forest
-from streamverify_kafka.checks.modes.short.forms import on_listed_edges
+from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.parts.annotation import Annotation, Balance
 from streamverify_kafka.checks.parts.answers import Answer, Output
 from streamverify_kafka.checks.parts.edges import Edges
 from streamverify_kafka.checks.parts.intervals import Intervals
 from streamverify_kafka.checks.parts.replay import Replay
-from streamverify_kafka.checks.parts.thresholds import Approximate
-from streamverify_kafka.checks.query import Params, Query
+from streamverify_kafka.checks.query import Approximate, Params, Query
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import AMOUNT, COUNT, Rows
 
@@ -93,5 +90,5 @@ QUERY = Query(
     Approximate,
     check,
     [FOREST, light_forest.LIGHT_FOREST],
-    short=replace(on_listed_edges(light_forest.check), exact=False),
+    other_modes=[on_listed_edges(light_forest.check, exact=False)],
 )

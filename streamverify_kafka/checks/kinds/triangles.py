@@ -3,27 +3,25 @@
 With A(x, y) = 1 for each edge x < y, they number the sum of A(x, y) A(x, z) A(y, z). A sum-check reduces
 that to three values of A's extension, and the exchange checks those against a secret point.
 
-In a short proof, A is the stream's table summed over tags. The stream has no loop, and a sum-check on
-A * A shows that no two edges join the same nodes. In a replay, the verifier numbers the nodes as they
-pass, and evaluates A itself at a fresh point from the first of each run of edges with the same ends.
+In a short proof, A is as in `short.simple`. In a replay, the verifier numbers the nodes as they pass, and
+evaluates A itself at a fresh point from the first of each run of edges with the same ends.
 """
-
-import secrets
 
 import numpy as np
 
-from streamverify_kafka.algebra.field import P, extend, pairs_at
+from streamverify_kafka.algebra.field import P
 from streamverify_kafka.checks.modes.short.exchange import Exchange
-from streamverify_kafka.checks.modes.short.forms import Short, graph_obstacle
+from streamverify_kafka.checks.modes.short.mode import Short
+from streamverify_kafka.checks.modes.short.pool import Pool
+from streamverify_kafka.checks.modes.short.simple import check_simple, loop_obstacle, values_of_a
 from streamverify_kafka.checks.modes.short.sumcheck import read_reply, sum_check
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer
 from streamverify_kafka.checks.parts.replay import Replay
 from streamverify_kafka.checks.query import Params, Query
-from streamverify_kafka.wire.points import Entries, Evaluation, Point
+from streamverify_kafka.wire.points import Entries
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import COUNT, Rows
-from streamverify_kafka.wire.updates import Shape
 
 REPLAY = Replay(labels={"number": COUNT})
 
@@ -33,11 +31,11 @@ async def check_replayed(annotation: Annotation, params: Params) -> Answer:
     async for nodes in REPLAY.nodes(annotation):
         require(nodes.number == np.arange(count, count + len(nodes)), "the nodes are not numbered in order")
         count += len(nodes)
-    point, simple, last = Point(secrets.token_bytes(32), count), Evaluation(), (-1, -1)
+    pool, last = Pool.drawn(count, 1), (-1, -1)
     async for edges in REPLAY.edges(annotation):
-        simple += point.evaluate(_simple_edges(edges.rows, last))
+        pool.add(_simple_edges(edges.rows, last))
         last = int(edges.low_number[-1]), int(edges.high_number[-1])
-    return await _count(Exchange(annotation, point, simple))
+    return await _count(Exchange(annotation, pool))
 
 
 def _simple_edges(rows: Rows, last: tuple[int, int]) -> Entries:
@@ -45,16 +43,6 @@ def _simple_edges(rows: Rows, last: tuple[int, int]) -> Entries:
     new = (np.diff(low, prepend=last[0]) != 0) | (np.diff(high, prepend=last[1]) != 0)
     low, high = (end[new & (low != high)].view(np.uint64) for end in (low, high))
     return Entries(low, high, np.zeros_like(low), np.ones(len(low), np.int64))
-
-
-async def check_simple(exchange: Exchange) -> None:
-    """No two edges join the same nodes, once the exchange has finished."""
-    annotation, bits = exchange.annotation, len(exchange.point.low)
-    if exchange.stream.tags.varying:
-        low, high = exchange.coins("simple low", bits), exchange.coins("simple high", bits)
-        last = await sum_check(annotation, exchange.stream.net, 2, high, low)
-        (value,) = await _values_of_a(exchange, (low, high))
-        require(last == value * value % P, "two edges join the same nodes")
 
 
 async def check_short(exchange: Exchange, params: Params) -> Answer:
@@ -70,24 +58,12 @@ async def check_short(exchange: Exchange, params: Params) -> Answer:
 
 async def _count(exchange: Exchange) -> Answer:
     (triangles,) = (await read_reply(exchange.annotation, 1)).tolist()  # the true number is far below P
-    x, y, z = (exchange.coins(name, len(exchange.point.low)) for name in "xyz")
+    x, y, z = (exchange.ledger.coins(name, len(exchange.point.low)) for name in "xyz")
     last = await sum_check(exchange.annotation, triangles, 2, x, y, z)
-    xy, xz, yz = await _values_of_a(exchange, (x, y), (x, z), (y, z))
+    xy, xz, yz = await values_of_a(exchange, (x, y), (x, z), (y, z))
     require(last == xy * xz * yz % P, "the number of triangles is wrong")
     await exchange.finish()
     return {"value": triangles}
-
-
-async def _values_of_a(exchange: Exchange, *places: tuple[list[int], list[int]]) -> list[int]:
-    values: list[int] = (await read_reply(exchange.annotation, len(places))).tolist()
-    point, any_tag = exchange.point, [(1, 1)] * len(exchange.stream.tags.varying)
-    for value, (low, high) in zip(values, places, strict=True):
-        exchange.claim(value, any_tag, extend(pairs_at(low), point.low) * extend(pairs_at(high), point.high))
-    return values
-
-
-def loop_obstacle(shape: Shape, stream: Evaluation) -> str | None:
-    return "the stream has had a loop" if stream.loops else graph_obstacle(shape, stream)
 
 
 QUERY = Query(
@@ -95,7 +71,7 @@ QUERY = Query(
     "the number of triangles",
     Params,
     check_replayed,
-    short=Short(check_short, loop_obstacle),
+    other_modes=[Short(check_short, loop_obstacle)],
     interactive=True,
     ignores_weights=True,
 )

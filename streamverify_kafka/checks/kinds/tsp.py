@@ -11,22 +11,18 @@ nothing, so this tour is within 1.5 times the best. That is assumed only if the 
 Otherwise, two flagged nodes have no edge between them, or the verifier sees a negative edge for itself.
 """
 
-from dataclasses import replace
-
 from streamverify_kafka.checks.kinds.spanning_forest import MERGES, TREE, LeastForest
-from streamverify_kafka.checks.kinds.triangles import loop_obstacle
 from streamverify_kafka.checks.modes.short import near_tour
-from streamverify_kafka.checks.modes.short.comparison import Below
-from streamverify_kafka.checks.modes.short.forms import on_listed_edges
-from streamverify_kafka.checks.modes.short.unlisted import Unlisted
+from streamverify_kafka.checks.modes.short.exchange import Exchange
+from streamverify_kafka.checks.modes.short.mode import Short, with_listed_edges
+from streamverify_kafka.checks.modes.short.simple import loop_obstacle
 from streamverify_kafka.checks.parts import blossoms
 from streamverify_kafka.checks.parts.annotation import Annotation, case_table
 from streamverify_kafka.checks.parts.answers import Answer, Witness
-from streamverify_kafka.checks.parts.forbidden import Forbidden, Side
+from streamverify_kafka.checks.parts.forbidden import Below, Forbidden, Side
 from streamverify_kafka.checks.parts.replay import Replay
-from streamverify_kafka.checks.parts.thresholds import Approximate
 from streamverify_kafka.checks.parts.tour import EDGE_COLUMNS, TOUR, Tour
-from streamverify_kafka.checks.query import Query
+from streamverify_kafka.checks.query import Approximate, Query
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import FLAG
 
@@ -49,12 +45,16 @@ _FIELDS = dict.fromkeys(["value", "tour", "lower_bound", "matching_weight", "doe
 
 
 async def check(annotation: Annotation, params: Approximate) -> Answer:
+    return _FIELDS | (await _no_tour(annotation) or await _christofides(annotation))
+
+
+async def check_short(exchange: Exchange, params: Approximate) -> Answer:
+    return _FIELDS | (await _no_tour(exchange.annotation) or await near_tour.check(exchange, params))
+
+
+async def _no_tour(annotation: Annotation) -> Answer | None:
     case = await annotation.case(CASE)
-    if case != APPLIES:
-        return _FIELDS | await (_incomplete if case == INCOMPLETE else _negative)(annotation)
-    if isinstance(annotation.unlisted, Unlisted):
-        return _FIELDS | await near_tour.check(annotation.unlisted.exchange, params)
-    return _FIELDS | await _christofides(annotation)
+    return None if case == APPLIES else await (_incomplete if case == INCOMPLETE else _negative)(annotation)
 
 
 async def _christofides(annotation: Annotation) -> Answer:
@@ -112,5 +112,5 @@ QUERY = Query(
     Approximate,
     check,
     [TOUR],
-    short=replace(on_listed_edges(check), obstacle=loop_obstacle),
+    other_modes=[Short(with_listed_edges(check_short), loop_obstacle)],
 )

@@ -6,27 +6,21 @@ awaits nothing but its next chunk, and `verifier.attempt` drives it; no event lo
 
 import types
 from collections import Counter
-from collections.abc import AsyncIterator, Callable, Generator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import AsyncIterator, Generator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, Protocol
 
 from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.algebra.fingerprint import PRIME, Fingerprinter
-from streamverify_kafka.algebra.residues import Residues
 from streamverify_kafka.checks.parts.answers import Output, TableDigest, in_user_units
+from streamverify_kafka.checks.parts.ledger import Ledger
+from streamverify_kafka.checks.parts.source import Source
 from streamverify_kafka.wire.chunks import Chunk, Kind, decode_rows
 from streamverify_kafka.wire.names import node_id
 from streamverify_kafka.wire.rejection import require, well_formed
 from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.tables import Range, Rows, Table
 from streamverify_kafka.wire.updates import Shape
-
-if TYPE_CHECKING:
-    from streamverify_kafka.checks.parts.edges import Edges
-    from streamverify_kafka.checks.parts.forbidden import Forbidden
-
-DEFAULT_ROUND_VARIABLES = 2
 
 
 @dataclass(frozen=True)
@@ -35,32 +29,6 @@ class Balance:
 
     name: str
     fault: str
-
-
-@dataclass
-class Dialogue:
-    """The verifier's side of an interactive proof."""
-
-    round_variables: int = DEFAULT_ROUND_VARIABLES
-    rounds: int = 0
-    unsent: list[list[int]] = field(default_factory=list)  # challenges
-
-
-@dataclass
-class Risk:
-    """A liar's chances, other than against the fingerprints."""
-
-    degree: int = 0  # of all the polynomials whose secret roots it would have to hit
-    chance: float = 0.0  # that a comparison against the lanes, or of a product's residues, is fooled
-
-
-class StandIn(Protocol):
-    """Sees a certificate's node table and its listed edges, and vouches for those that are left out."""
-
-    def begin(self, forbidden: "Sequence[Forbidden] | None") -> None: ...
-    def see_nodes(self, nodes: Rows) -> None: ...
-    def see_edges(self, edges: "Edges") -> None: ...
-    def facts(self) -> dict[str, int]: ...
 
 
 def case_table(cases: int) -> Table:
@@ -74,18 +42,13 @@ def next_chunk() -> Generator[None, Chunk, Chunk]:
 
 
 class Annotation:
-    def __init__(self, secret: Fingerprinter, shape: Shape, sketch: Sketch) -> None:
+    def __init__(self, secret: Fingerprinter, shape: Shape, sketch: Sketch, ledger: Ledger) -> None:
         # What the verifier knows by itself.
         self.secret = secret
-        self.residues = Residues(secret)
+        self.ledger, self.residues = ledger, ledger.residues
         self.shape = shape
         self.sketch = sketch
-
-        # How the proof is read. These depend on its mode.
-        self.tradeoff = False  # whether it is checked against the sketch's lanes
-        self.unlisted: StandIn | None = None  # in a proof that is no replay
-        self.watcher: Callable[[Table, Rows], None] | None = None  # sees each table as it was sent
-        self.dialogue = Dialogue()
+        self.source = Source()
 
         # What the check leaves for the verdict.
         self.tied = False  # whether a replay or an exchange has run to its end, and matched the stream
@@ -94,7 +57,6 @@ class Annotation:
         self.doubted: set[int] = set()  # text ids in the full table that only the names can vouch for
         self.output: TableDigest | None = None
         self.counted: Counter[str] = Counter()  # the rows so far, by their table's name
-        self.risk = Risk()
         self._balances: dict[Balance, int] = {}
 
     async def rows(self, table: Table, at_most: int) -> AsyncIterator[Rows]:
@@ -111,8 +73,7 @@ class Annotation:
             if len(rows):
                 if self.output and self.output.declared.table is table:
                     self.output.add(rows)
-                if self.watcher:
-                    self.watcher(table, rows)
+                self.source.see(table, rows)
                 yield rows
             rows.release()
 
@@ -123,12 +84,6 @@ class Annotation:
 
     async def case(self, table: Table) -> int:
         return (await self.one_row(table))["case"]
-
-    def challenge(self, values: Sequence[int], degree: int = 0) -> None:
-        """Show these to the prover. Whatever they are to test must have been read already."""
-        self.dialogue.unsent.append(list(values))
-        self.dialogue.rounds += 1
-        self.risk.degree += degree
 
     def add(self, balance: Balance, columns: Sequence[Column], counts: Ints | None = None) -> None:
         self._tally(balance, self._fingerprint(balance, columns, counts))

@@ -1,17 +1,28 @@
-"""What a replay requires of every edge, in the form that a short proof can show without listing them."""
+"""What a replay requires of every edge, in a form that can be shown without listing them."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints, Mask
-from streamverify_kafka.checks.modes.short.comparison import Below
 from streamverify_kafka.wire.points import LIMIT
 from streamverify_kafka.wire.rejection import require
 
 FAR = 4 * LIMIT  # more than a label and twice a weight can add up to
+
+
+class Below(NamedTuple):
+    """weight * w + source * a + target * b < limit. The three factors are between -2 and 2."""
+
+    weight: int = 0
+    source: int = 0
+    target: int = 0
+    limit: int = 0
+
+    def backward(self) -> "Below":
+        return Below(self.weight, self.target, self.source, self.limit)
 
 
 @dataclass(frozen=True)

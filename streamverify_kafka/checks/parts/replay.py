@@ -18,12 +18,11 @@ from typing import Protocol
 import numpy as np
 
 from streamverify_kafka.algebra.columns import runs
-from streamverify_kafka.algebra.fingerprint import PRIME
 from streamverify_kafka.checks.parts.annotation import Annotation, Balance
 from streamverify_kafka.checks.parts.edges import Edges
 from streamverify_kafka.checks.parts.forbidden import Forbidden
 from streamverify_kafka.checks.parts.order import Increasing
-from streamverify_kafka.wire.rejection import Code, require
+from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.sketch import edge_fingerprint
 from streamverify_kafka.wire.tables import AMOUNT, COUNT, FLAG, NODE, Range, Rows, Table
 
@@ -45,7 +44,7 @@ class Replay:
     """A certificate's node and edge tables. A check reads `nodes`, then `edges`, each to its end.
 
     `labels` are node columns that each edge repeats for both ends; `nodes` and `edges` are further columns.
-    `forbidden` is for a short proof, which lists few edges: it covers all that would fail the check.
+    `forbidden`, if given, covers every edge that would fail the check; see that module.
     """
 
     def __init__(
@@ -81,9 +80,7 @@ class Replay:
         fixed = annotation.shape.nodes
         order, count = Increasing(), 0
         at_most = 2 * annotation.sketch.updates if fixed is None else fixed
-        if unlisted := annotation.unlisted:
-            unlisted.begin(self.forbidden)
-        async for nodes in annotation.rows(self.node_table, at_most):
+        async for nodes in annotation.source.nodes(annotation, self, at_most):
             require(order.continues(nodes.id), "a node is repeated or out of order")
             if fixed is None:
                 require(nodes.degree > 0, "a listed node is on no edge")
@@ -92,8 +89,6 @@ class Replay:
             annotation.add(LABELS, [nodes[label] for label in self.labels], nodes.degree)
             for structure in self._structures:
                 structure.check_nodes(annotation, nodes)
-            if unlisted:
-                unlisted.see_nodes(nodes)
             count += len(nodes)
             yield nodes
         require(fixed is None or count == fixed, "a configured node is not listed")
@@ -102,7 +97,7 @@ class Replay:
     async def edges(self, annotation: Annotation) -> AsyncIterator[Edges]:
         """The present edges, at least one at a time."""
         order, fingerprint, present, over_deleted = Increasing(), 0, 0, 0
-        async for rows in annotation.rows(self.edge_table, annotation.sketch.updates):
+        async for rows in annotation.source.edges(annotation, self):
             fingerprint += _listed(annotation, rows, order)
             if rows.count.min() <= 0:
                 over_deleted += int(np.count_nonzero(rows.count < 0))
@@ -114,22 +109,12 @@ class Replay:
             edges = Edges(rows, annotation.shape)
             for structure in self._structures:
                 structure.check_edges(annotation, edges)
-            if annotation.unlisted:
-                annotation.unlisted.see_edges(edges)
             present += len(edges)
             yield edges
-        if annotation.unlisted:
-            annotation.facts |= annotation.unlisted.facts()
-            return
-        require(
-            fingerprint % PRIME == annotation.sketch.edges,
-            "the listed edges are not the stream's",
-            code=Code.FINGERPRINT_MISMATCH,
-        )
-        annotation.tied = True
+        annotation.facts |= {"edges": present, "over_deleted": over_deleted}
+        annotation.source.tie(annotation, fingerprint)
         # Later tables are limited by the number of nodes, which invented ones must not raise.
         annotation.settle(LABELS)
-        annotation.facts |= {"edges": present, "over_deleted": over_deleted}
 
     async def read(self, annotation: Annotation) -> None:
         """For a certificate whose structures do all the checking."""

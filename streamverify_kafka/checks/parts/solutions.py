@@ -23,6 +23,7 @@ from streamverify_kafka.checks.parts.answers import Answer, Output
 from streamverify_kafka.checks.parts.edges import Edges
 from streamverify_kafka.checks.parts.names import NAMES
 from streamverify_kafka.checks.parts.order import Increasing
+from streamverify_kafka.checks.parts.source import Source
 from streamverify_kafka.wire.chunks import MAX_EXCUSE_BYTES
 from streamverify_kafka.wire.messages import Solution
 from streamverify_kafka.wire.names import FIRST_TEXT_ID, name_digest
@@ -167,19 +168,22 @@ class Flows:
 Form = Labels | Distances | Pairs | Flows
 
 
-class Tie:
+class Tie(Source):
     """`open` comes before the kind's check, and `close` after it."""
 
     def __init__(self, annotation: Annotation, form: Form, solution: Solution) -> None:
         self._annotation, self._form, self._solution = annotation, form, solution
         # Balances of its own, because a check may settle the annotation's halfway.
-        self._books = Annotation(annotation.secret, annotation.shape, annotation.sketch)
+        self._books = Annotation(annotation.secret, annotation.shape, annotation.sketch, annotation.ledger)
 
     async def open(self) -> None:
         async for rows in self._books.rows(OBJECTION, 1):
             said = rows.text.decode(errors="replace")
             raise Rejected(Code.PROVER_DECLINED, f"the solution is wrong, says the prover: {said!r}")
-        self._annotation.watcher = lambda table, rows: self._form.certified(self._books, table, rows)
+        self._annotation.source = self
+
+    def see(self, table: Table, rows: Rows) -> None:
+        self._form.certified(self._books, table, rows)
 
     async def close(self, answer: Answer) -> None:
         books, form, published = self._books, self._form, self._annotation.output

@@ -10,28 +10,20 @@ No edge is charged more than it weighs, and no step is negative, so the least ch
 """
 
 from collections.abc import Sequence
-from decimal import Decimal
 from itertools import pairwise
 from operator import attrgetter
 
 import numpy as np
-from pydantic import Field
 
-from streamverify_kafka.checks.modes.short.comparison import Below
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.edges import Edges
-from streamverify_kafka.checks.parts.forbidden import Forbidden, Side
-from streamverify_kafka.checks.query import Params
+from streamverify_kafka.checks.parts.forbidden import Below, Forbidden, Side
 from streamverify_kafka.wire.points import LIMIT
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import NODE, Range, Rows, Table
 
 MAX_THRESHOLDS = 32
 THRESHOLDS = Table("thresholds", {"weight": Range(1 - LIMIT, LIMIT - 1)})
-
-
-class Approximate(Params):
-    epsilon: Decimal = Field(default=Decimal("0.1"), ge=Decimal("0.001"), le=1, decimal_places=6)
 
 
 class Thresholds:

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from streamverify_kafka.checks.parts.linear.program import Precision
+from streamverify_kafka.checks.query import Precision
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.linear.certificate import certify
 from streamverify_kafka.proofs.parts.linear.matrix import Matrix

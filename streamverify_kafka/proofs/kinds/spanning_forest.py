@@ -8,8 +8,7 @@ import numpy as np
 from streamverify_kafka.algebra.columns import Column, Ints, exact_sum
 from streamverify_kafka.checks.kinds.spanning_forest import MERGES, REPLAY, TREE
 from streamverify_kafka.checks.modes.short import light_forest
-from streamverify_kafka.checks.parts.thresholds import Approximate
-from streamverify_kafka.checks.query import Params
+from streamverify_kafka.checks.query import Approximate, Params
 from streamverify_kafka.proofs.parts.graph import Graph, Marks
 from streamverify_kafka.proofs.parts.intervals import NO_SET, Nesting
 from streamverify_kafka.proofs.parts.listing import Listing

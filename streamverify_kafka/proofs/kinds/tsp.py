@@ -9,9 +9,8 @@ from streamverify_kafka.algebra.columns import Column, Ints, Mask, exact_sum
 from streamverify_kafka.checks.kinds import tsp
 from streamverify_kafka.checks.modes.short import near_tour
 from streamverify_kafka.checks.parts.blossoms import BLOSSOMS
-from streamverify_kafka.checks.parts.thresholds import Approximate
 from streamverify_kafka.checks.parts.tour import CIRCUIT, DOWN, UP
-from streamverify_kafka.checks.query import Params
+from streamverify_kafka.checks.query import Approximate, Params
 from streamverify_kafka.proofs.kinds.spanning_forest import kruskal, least_forest
 from streamverify_kafka.proofs.parts.blossoms import Duals, lightest_perfect, mark_blossoms
 from streamverify_kafka.proofs.parts.graph import Graph, Marks

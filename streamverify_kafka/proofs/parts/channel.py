@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Generator
 from dataclasses import dataclass, field
 
-from streamverify_kafka.checks.parts.annotation import DEFAULT_ROUND_VARIABLES
+from streamverify_kafka.checks.parts.ledger import DEFAULT_ROUND_VARIABLES
 from streamverify_kafka.proofs.parts.graph import EdgeList
 from streamverify_kafka.proofs.parts.listing import PAUSE, Listing
 

@@ -6,8 +6,8 @@ from math import lcm
 
 import numpy as np
 
-from streamverify_kafka.checks.modes.tradeoff.opening import OPENING
-from streamverify_kafka.checks.parts.linear import program as program_check
+from streamverify_kafka.checks.modes.tradeoff import products
+from streamverify_kafka.checks.modes.tradeoff.mode import OPENING
 from streamverify_kafka.checks.parts.linear.matrix import COLUMNS, ENTRIES, ROWS
 from streamverify_kafka.checks.parts.linear.program import (
     CASE,
@@ -265,6 +265,6 @@ def value_for_a_column_with_no_name():
 
 @abuse("the solution has too many variables with a text name and no cost", Code.INVALID_QUERY)
 def more_names_to_look_for_than_the_verifier_holds(monkeypatch):
-    monkeypatch.setattr(program_check, "MOST_DOUBTED", 1)
+    monkeypatch.setattr(products, "MOST_DOUBTED", 1)
     problem = with_spares("a", "b")
     return problem, problem.sheets()

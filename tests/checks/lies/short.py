@@ -6,7 +6,7 @@ import numpy as np
 
 from streamverify_kafka.algebra.field import P, divide
 from streamverify_kafka.checks.kinds import assignment, bipartite, components, dag, triangles
-from streamverify_kafka.checks.modes.short.opening import CHANGES, OPENING
+from streamverify_kafka.checks.modes.short.mode import CHANGES, OPENING
 from streamverify_kafka.checks.modes.short.sumcheck import REPLY
 from streamverify_kafka.checks.parts.forbidden import conditions_of
 from streamverify_kafka.checks.parts.replay import Replay

@@ -5,7 +5,7 @@ from dataclasses import replace
 from streamverify_kafka.checks.kinds import max_matching
 from streamverify_kafka.checks.kinds.assignment import CROWDED_BY_CASE, CROWDED_SOURCES, CROWDED_TARGETS
 from streamverify_kafka.checks.kinds.max_weight_matching import SHARED, sharing
-from streamverify_kafka.checks.modes.short.opening import CHANGES, OPENING
+from streamverify_kafka.checks.modes.short.mode import CHANGES, OPENING
 from streamverify_kafka.checks.modes.short.sumcheck import REPLY
 from streamverify_kafka.checks.parts.blossoms import NO_BLOSSOM, Blossom
 from streamverify_kafka.wire.rejection import Code

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from streamverify_kafka.checks.kinds.effective_resistance import CURRENT
-from streamverify_kafka.checks.modes.tradeoff.opening import OPENING
+from streamverify_kafka.checks.modes.tradeoff.mode import OPENING
 from streamverify_kafka.checks.parts.linear.graph import REPLAY
 from streamverify_kafka.proofs.parts.linear.graph import GraphMatrix
 from streamverify_kafka.prover.proving import WindowGraph

@@ -11,8 +11,9 @@ import pytest
 from streamverify_kafka.algebra import field
 from streamverify_kafka.algebra.field import P, divide
 from streamverify_kafka.checks.kinds import dag
-from streamverify_kafka.checks.modes.short.comparison import Below, Carries, variables_of
+from streamverify_kafka.checks.modes.short.comparison import Carries, variables_of
 from streamverify_kafka.checks.modes.short.sumcheck import REPLY
+from streamverify_kafka.checks.parts.forbidden import Below
 from streamverify_kafka.checks.query import Params
 from streamverify_kafka.wire.points import VALUE_BITS, Bits, Evaluation, unsigned
 from streamverify_kafka.wire.rejection import Code, Rejected

@@ -15,7 +15,9 @@ from tests.checks.test_attempt import held_arrays
 from tests.checks.test_corruption import assert_harmless, cells, chunks, flipped_bytes, rows
 
 GRAPH_KINDS = [kind for kind in kinds() if not find_query(kind).vectors]  # test_vectors.py has the others
-pytestmark = pytest.mark.parametrize("kind", [kind for kind in GRAPH_KINDS if find_query(kind).short])
+pytestmark = pytest.mark.parametrize(
+    "kind", [kind for kind in GRAPH_KINDS if "short" in find_query(kind).modes]
+)
 
 
 def shortened(problem: Problem, round_variables: int = 2) -> Problem:

@@ -13,7 +13,9 @@ from tests.checks.queries import reference
 from tests.checks.streams import FAMILIES, SHORT_FAMILIES
 from tests.checks.test_corruption import assert_harmless, cells, chunks, rows
 
-pytestmark = pytest.mark.parametrize("kind", [kind for kind in kinds() if find_query(kind).tradeoff])
+pytestmark = pytest.mark.parametrize(
+    "kind", [kind for kind in kinds() if "tradeoff" in find_query(kind).modes]
+)
 
 
 def traded(problem: Problem, memory: int = LEAST_VERIFIER_MEMORY) -> Problem:

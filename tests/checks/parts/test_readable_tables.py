@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from streamverify_kafka.checks.parts.linear import program as program_check
+from streamverify_kafka.checks.modes.tradeoff import products
 from streamverify_kafka.checks.registry import find_query, kinds
 from streamverify_kafka.tables import full_table
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
@@ -36,7 +36,7 @@ def with_nameless_ids(sheet: Sheet):
 def test_no_accepted_table_has_an_id_without_a_name(kind):
     query, module = find_query(kind), reference(kind)
     problems = [*module.SAMPLES, *getattr(module, "SHORT_SAMPLES", ())]
-    if query.tradeoff:
+    if "tradeoff" in query.modes:
         problems += [traded(each, 10_000) for each in getattr(module, "TRADEOFF_SAMPLES", module.SAMPLES)]
     tables, read = [output.table for output in query.outputs], 0
     for problem in problems:
@@ -51,7 +51,7 @@ def test_no_accepted_table_has_an_id_without_a_name(kind):
 
 
 def test_a_claim_is_met_while_the_columns_in_doubt_are_few_enough(monkeypatch):
-    monkeypatch.setattr(program_check, "MOST_DOUBTED", 2)
+    monkeypatch.setattr(products, "MOST_DOUBTED", 2)
     spares = with_spares("a", "b")
     costly = [
         ("c", None, "up", 1),
@@ -66,7 +66,7 @@ def test_a_claim_is_met_while_the_columns_in_doubt_are_few_enough(monkeypatch):
 
 
 def test_a_claim_is_met_by_a_replay_however_many_columns_have_no_cost(monkeypatch):
-    monkeypatch.setattr(program_check, "MOST_DOUBTED", 0)
+    monkeypatch.setattr(products, "MOST_DOUBTED", 0)
     problem = replace(with_spares("a"), proof="replay", claim="0")
     assert problem.judge(problem.chunks()).accepted
 

@@ -6,8 +6,9 @@ import pytest
 
 from streamverify_kafka.algebra.field import P
 from streamverify_kafka.checks.modes.short.counting import MAX_RADIUS, counting_terms
+from streamverify_kafka.checks.modes.short.exchange import Exchange
 from streamverify_kafka.checks.modes.short.vectors import degree_of
-from streamverify_kafka.checks.parts.linear import product
+from streamverify_kafka.checks.parts import ledger
 from streamverify_kafka.wire.points import TAG_BITS, node_bits
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.updates import MAX_NODES
@@ -37,7 +38,19 @@ def test_the_largest_vector_stays_within_the_guarantee():
     ("name", "bits", "problem"), [("WRAP_ERROR", 50, EXACT_PLAN), ("ERROR", 40, traded(EXACT_PLAN))]
 )
 def test_a_proof_that_is_too_risky_is_refused_without_an_accusation(monkeypatch, name, bits, problem):
-    monkeypatch.setattr(product, name, 2.0**-bits / 4)  # for each of three products
+    monkeypatch.setattr(ledger, name, 2.0**-bits / 4)  # for each of three products
     assert problem.judge(problem.chunks()).proof.soundness_bits == bits
-    monkeypatch.setattr(product, name, 2.0**-bits / 2)
+    monkeypatch.setattr(ledger, name, 2.0**-bits / 2)
     assert problem.judge(problem.chunks()).reason.code == Code.INVALID_QUERY
+
+
+def test_a_coin_that_is_drawn_and_never_entered_stops_the_verdict(monkeypatch):
+    finish = Exchange.finish
+
+    async def careless(exchange):
+        exchange.ledger.coins("forgotten", 2)
+        await finish(exchange)
+
+    monkeypatch.setattr(Exchange, "finish", careless)
+    with pytest.raises(RuntimeError, match="2 coins were drawn"):
+        short("components", [(0, 1)], 2).play()

@@ -11,19 +11,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from streamverify_kafka.algebra.field import P, Pair
+from streamverify_kafka.checks.parts.forbidden import Below
 from streamverify_kafka.wire.points import OFFSET, VALUE_BITS, Bits
-
-
-class Below(NamedTuple):
-    """weight * w + source * a + target * b < limit. The three factors are between -2 and 2."""
-
-    weight: int = 0
-    source: int = 0
-    target: int = 0
-    limit: int = 0
-
-    def backward(self) -> "Below":
-        return Below(self.weight, self.target, self.source, self.limit)
 
 
 class Variable(NamedTuple):

@@ -66,7 +66,7 @@ async def count_entries(exchange: Exchange, vector: int, value: int) -> int:
         listed += total(basis(rows.index))
         totals += total(multiply(basis(rows.index), elements(rows.total)))
     light = await stated_sum(exchange)
-    mix, *weights = coins = exchange.coins("range", 1 + len(exchange.point.low))
-    annotation.challenge(coins, degree=len(coins))
+    mix, *weights = coins = exchange.ledger.coins("range", 1 + len(exchange.point.low))
+    annotation.ledger.challenge(coins, degree=len(coins))
     await check_sum(exchange, light, counting_terms(value, radius, mix), vector, weights, [listed, totals])
     return heavy + light

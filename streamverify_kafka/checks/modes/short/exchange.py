@@ -11,31 +11,27 @@ One random combination of them all is false if any is, except with probability 1
 it to E and the other tables at the secret point, all of which the verifier has evaluated for itself.
 """
 
-import secrets
 from collections.abc import Sequence
 
 import numpy as np
 
-from streamverify_kafka.algebra.field import P, Pair, divide, draw, extend
+from streamverify_kafka.algebra.field import P, Pair, divide, extend
+from streamverify_kafka.checks.modes.short.pool import Pool
 from streamverify_kafka.checks.modes.short.sumcheck import sum_check
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.edges import Edges
-from streamverify_kafka.wire.points import TAG_BITS, Entries, Evaluation, Point, tags_of
+from streamverify_kafka.wire.points import TAG_BITS, Entries, Evaluation, tags_of
 from streamverify_kafka.wire.rejection import require
 
 MAX_MASS = 2**30
 
 
 class Exchange:
-    def __init__(self, annotation: Annotation, point: Point, stream: Evaluation) -> None:
-        self.annotation, self.point, self.stream = annotation, point, stream
-        self._seed = secrets.token_bytes(32)
+    def __init__(self, annotation: Annotation, pool: Pool) -> None:
+        self.annotation, self.ledger = annotation, annotation.ledger
+        self.point, self.stream = pool.spend(self.ledger)
         self._listed = Evaluation()
         self._claims: list[tuple[int, int]] = []
-
-    def coins(self, purpose: str, count: int) -> list[int]:
-        """Fresh secret elements, which the verifier can compute with before it shows them."""
-        return draw(self._seed, purpose, count)
 
     def list_edges(self, edges: Edges) -> None:
         tags, once = tags_of(edges.weight, edges.reversed), np.ones(len(edges), np.int64)
@@ -53,12 +49,13 @@ class Exchange:
 
     async def finish(self) -> None:
         # Bits that no tag differs in are divided out. A listed edge that differs in one is thereby weighted
-        # by a ratio of coordinates that are never shown, which is what the extra degree below pays for.
+        # by a ratio of coordinates that are never shown, which the ledger is charged for.
         fixed = self.stream.tags.fixed_factor(self.point.tag)
+        self.ledger.enter(self.point.tag, TAG_BITS)
         stream, listed = divide(self.stream.value, fixed), divide(self._listed.value, fixed)
         claims = [(self.stream.net, stream), (self._listed.net, listed), *self._claims]
-        mix = self.coins("mix", len(claims))
-        self.annotation.challenge(mix, degree=1 + TAG_BITS)
+        mix = self.ledger.coins("mix", len(claims))
+        self.ledger.challenge(mix, degree=1)
         claimed, other = (
             sum(weight * claim[part] for weight, claim in zip(mix, claims, strict=True)) for part in (0, 1)
         )

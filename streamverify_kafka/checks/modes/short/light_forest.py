@@ -17,7 +17,8 @@ from streamverify_kafka.checks.parts.forbidden import Side, unequal
 from streamverify_kafka.checks.parts.forest import Forest
 from streamverify_kafka.checks.parts.order import Increasing
 from streamverify_kafka.checks.parts.replay import Replay
-from streamverify_kafka.checks.parts.thresholds import Approximate, Thresholds
+from streamverify_kafka.checks.parts.thresholds import Thresholds
+from streamverify_kafka.checks.query import Approximate
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import AMOUNT, NODE, Table
 

@@ -14,15 +14,15 @@ from decimal import Decimal
 from fractions import Fraction
 from math import comb
 
-from streamverify_kafka.checks.kinds.triangles import check_simple
-from streamverify_kafka.checks.modes.short.comparison import Below
 from streamverify_kafka.checks.modes.short.exchange import Exchange
+from streamverify_kafka.checks.modes.short.simple import check_simple
 from streamverify_kafka.checks.parts import blossoms
 from streamverify_kafka.checks.parts.answers import Answer
-from streamverify_kafka.checks.parts.forbidden import Forbidden, Side
+from streamverify_kafka.checks.parts.forbidden import Below, Forbidden, Side
 from streamverify_kafka.checks.parts.replay import Replay
-from streamverify_kafka.checks.parts.thresholds import Approximate, Thresholds
+from streamverify_kafka.checks.parts.thresholds import Thresholds
 from streamverify_kafka.checks.parts.tour import DOWN, EDGE_COLUMNS, TOUR, UP, Tour
+from streamverify_kafka.checks.query import Approximate
 from streamverify_kafka.wire.points import LIMIT
 from streamverify_kafka.wire.rejection import require
 

@@ -43,11 +43,11 @@ async def sum_check(annotation: Annotation, claim: int, degree: int, *point: Seq
     """
     for part in point:
         bound = 0
-        for size in round_sizes(len(part), degree, annotation.dialogue.round_variables):
+        for size in round_sizes(len(part), degree, annotation.ledger.round_variables):
             coordinates, bound = part[bound : bound + size], bound + size
             grid = await read_reply(annotation, (degree + 1) ** size)
             corners = grid.reshape((degree + 1,) * size)[(slice(2),) * size]
             require(total(corners.flatten()) == claim % P, "a round does not add up to the claim before it")
             claim = interpolate(grid, degree, coordinates)
-            annotation.challenge(coordinates, degree=degree * size)
+            annotation.ledger.challenge(coordinates, degree=degree * size)
     return claim % P

@@ -13,10 +13,12 @@ every H passes for 0 and any edge goes unseen, so each of them adds 1 / P to the
 """
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
 from streamverify_kafka.algebra.field import P, Pair, Product, divide, multiply, pairs_at, total
+from streamverify_kafka.checks.modes.excerpt import Excerpt
 from streamverify_kafka.checks.modes.short.comparison import Carries, variables_of
 from streamverify_kafka.checks.modes.short.exchange import Exchange
 from streamverify_kafka.checks.modes.short.sumcheck import read_reply, sum_check
@@ -43,12 +45,10 @@ def tag_factors(
     return [pairs.get(bit, (1, 1)) for bit in tags.varying], int(concerned)
 
 
-class Unlisted:
-    """Sees a certificate's node table and its listed edges, in place of a replay."""
-
+class Unlisted(Excerpt):
     def __init__(self, exchange: Exchange) -> None:
-        self.exchange = exchange
-        self._coins = [exchange.coins(f"operand {number}", VALUE_BITS) for number in range(3)]
+        self.exchange, self.net = exchange, exchange.stream.net
+        self._coins = [exchange.ledger.coins(f"operand {number}", VALUE_BITS) for number in range(3)]
         self._bases = [Product(pairs_at(coins)) for coins in self._coins[1:]]
         self._conditions: list[Condition] | None = None
         self._labels = [Bits(), Bits()]  # of the low and the high ends, over all conditions
@@ -79,21 +79,19 @@ class Unlisted:
                 each.met(edges.weight, each.low.of(low), each.high.of(high), edges.reversed).sum()
             )
 
-    def facts(self) -> dict[str, int]:
-        """True once the exchange has shown that every count is 0 or 1."""
-        return {"edges": self.exchange.stream.net, "over_deleted": 0}
-
     async def finish(self) -> None:
+        annotation, tags = self.exchange.annotation, self.exchange.stream.tags
+        # The coins that vary are entered as they are shown. The weight's others are not used at all.
+        unshown = sum(VALUE_BITS - len(labels.varying) for labels in self._labels) if self._conditions else 0
+        annotation.ledger.enter(chain(*self._coins), unshown)
         if not self._conditions:
             return
-        annotation, tags = self.exchange.annotation, self.exchange.stream.tags
         operands = [weight_bits(self._conditions, tags), *self._labels]
         variables = variables_of(operands)
         point = [self._coins[operand][bit] for bit, operand in variables]
         last = await sum_check(annotation, self._forbidden, 2, point)
         counts = (await read_reply(annotation, len(self._conditions))).tolist()
         fixed = self._labels[0].fixed_factor(self._coins[1]) * self._labels[1].fixed_factor(self._coins[2])
-        annotation.risk.degree += sum(VALUE_BITS - len(labels.varying) for labels in self._labels)
         for condition, count, (low, high) in zip(self._conditions, counts, self._extensions, strict=True):
             carries = Carries.start(condition.all_of, operands)
             for variable, pair in zip(variables, pairs_at(point), strict=True):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from streamverify_kafka.algebra.field import P, extend, pairs_at
 from streamverify_kafka.checks.modes.short.exchange import Exchange
-from streamverify_kafka.checks.modes.short.forms import Short
+from streamverify_kafka.checks.modes.short.mode import Short
 from streamverify_kafka.checks.modes.short.sumcheck import read_reply, sum_check
 from streamverify_kafka.wire.points import Bits
 from streamverify_kafka.wire.rejection import require
@@ -71,7 +71,7 @@ async def check_sum(
     # Every other coordinate only contributes a factor, which hides a lie if it happens to be 0.
     secret, *unused = point.high
     scale = Bits().fixed_factor(unused + point.tag)
-    annotation.risk.degree += len(point.high) + len(point.tag)
+    exchange.ledger.enter(point.high + point.tag, len(point.high) + len(point.tag))
     stated = ((1 - secret) * both[0] + secret * both[1]) * scale % P
     require(stated == exchange.stream.value, "the stated entries do not match the stream")
     annotation.tied = True

@@ -13,7 +13,7 @@ import numpy as np
 
 from streamverify_kafka.algebra.field import P, multiply, total
 from streamverify_kafka.algebra.interpolation import powers
-from streamverify_kafka.checks.modes.tradeoff.opening import TERMS
+from streamverify_kafka.checks.modes.tradeoff.mode import TERMS
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.wire.banks import Bank, cells_of, vector_order, vector_point
 from streamverify_kafka.wire.rejection import Code, require
@@ -43,7 +43,7 @@ async def agreed_sum(annotation: Annotation, g: Callable[[Any, Any], Any], degre
         seen += len(rows)
     held = g(*(cells_of(lanes, bank, annotation.shape) for bank in (Bank.VECTOR_0, Bank.VECTOR_1))).sum()
     require((value - held) % P == 0, "the polynomial does not agree with the stream")
-    annotation.risk.degree += size
+    annotation.ledger.enter([point], size)
     annotation.tied = True
     return (summed * order + P // 2) % P - P // 2
 

@@ -17,8 +17,7 @@ from typing import Any
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints, Mask, Wide
-from streamverify_kafka.algebra.residues import ERROR
-from streamverify_kafka.checks.modes.tradeoff.opening import MOST_TERMS, TERMS
+from streamverify_kafka.checks.modes.tradeoff.mode import MOST_TERMS, TERMS
 from streamverify_kafka.checks.parts.annotation import Annotation, Balance
 from streamverify_kafka.checks.parts.forbidden import FAR, Forbidden, Side
 from streamverify_kafka.wire.banks import Bank, Folding, cells_of, lane_count
@@ -103,8 +102,9 @@ class Slack:
         async for terms in annotation.rows(SHIFTED, min(arcs * in_a_lane, MOST_TERMS)):
             require(terms.shift != 0, "an edge's own term is listed among the shifted ones")
             rest -= self._value(terms, residues.powers("block", terms.shift))
-        annotation.risk.chance += ERROR
-        require(rest % residues.prime == 0, "the listed terms are not those of the arcs")
+        require(
+            annotation.ledger.vanishes(rest, polynomial=True), "the listed terms are not those of the arcs"
+        )
 
     def _numbered(self, *columns: Column) -> list[Column]:
         """All rules use the same balances, and one's shares must not pass for another's."""

@@ -24,8 +24,9 @@ from typing import Any
 
 from streamverify_kafka.algebra.columns import exact_sum
 from streamverify_kafka.algebra.fingerprint import PRIME
-from streamverify_kafka.algebra.residues import ERROR
-from streamverify_kafka.checks.modes.tradeoff.opening import MOST_TERMS, TERMS, Check
+from streamverify_kafka.checks.mode import Check
+from streamverify_kafka.checks.modes.excerpt import Excerpt
+from streamverify_kafka.checks.modes.tradeoff.mode import MOST_TERMS, TERMS, Tradeoff
 from streamverify_kafka.checks.modes.tradeoff.slack import Slack
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer
@@ -46,13 +47,11 @@ class Counts:
     negative: int  # edges whose weight is below 0
 
 
-class Unlisted:
-    """Sees a certificate's node table and its listed edges, in place of a replay."""
-
+class Unlisted(Excerpt):
     def __init__(self, annotation: Annotation) -> None:
         self._annotation = annotation
         net = annotation.sketch.lanes.totals[0]
-        self._net = net if 2 * net < PRIME else net - PRIME
+        self.net = net if 2 * net < PRIME else net - PRIME
         self._mirrored = Folding(annotation.residues, annotation.shape, -1)
         self._listed = self._listed_counts = 0
         self._slacks: list[Slack] | None = None
@@ -72,10 +71,6 @@ class Unlisted:
         self._listed += len(edges)
         self._listed_counts += exact_sum(edges.count)
 
-    def facts(self) -> dict[str, int]:
-        """True once `finish` has shown that every count is 0 or 1."""
-        return {"edges": self._net, "over_deleted": 0}
-
     async def finish(self) -> Counts:
         annotation = self._annotation
         parallel = await self._check_counts()
@@ -83,7 +78,6 @@ class Unlisted:
             await self._check_listed()
         for slack in self._slacks or ():
             await slack.finish()
-        annotation.facts |= self.facts()
         annotation.tied = True
         return Counts(parallel, annotation.sketch.lanes.totals[1])
 
@@ -98,7 +92,10 @@ class Unlisted:
         async for terms in self._terms(EDGE_PAIRS, annotation.sketch.updates // 2):
             constant -= self._value(terms, 1) + self._value(terms, -1)
             parallel |= bool((terms.shift == 0).any())
-        require((constant - self._net) % residues.prime == 0, "the lanes do not show counts of 0 or 1")
+        require(
+            annotation.ledger.vanishes(constant - self.net, polynomial=True),
+            "the lanes do not show counts of 0 or 1",
+        )
         return parallel
 
     async def _check_listed(self) -> None:
@@ -107,11 +104,13 @@ class Unlisted:
         constant = residues.total(stream, self._mirrored.cells)
         async for terms in self._terms(LISTED_PAIRS, self._listed):
             constant -= self._value(terms, 1)
-        require((constant - self._listed_counts) % residues.prime == 0, "the lanes lack a listed edge")
+        require(
+            annotation.ledger.vanishes(constant - self._listed_counts, polynomial=True),
+            "the lanes lack a listed edge",
+        )
 
     async def _terms(self, table: Table, for_each_update: int) -> AsyncIterator[Rows]:
         annotation = self._annotation
-        annotation.risk.chance += ERROR
         at_most = min(annotation.sketch.updates * for_each_update, MOST_TERMS)
         async for terms in annotation.rows(table, at_most):
             require((terms.shift | terms.weight | terms.direction) != 0, "a listed term is the constant one")
@@ -127,17 +126,13 @@ class Unlisted:
         )
 
 
-def against_lanes(check: Check) -> Check:
-    """Run a replay's check on the few edges that the prover lists, and show that no other could fail it.
-
-    The check may draw no conclusion from an edge's absence, a degree of 0 or a sum over all edges, other
-    than what its replay's `forbidden` rules out.
-    """
+def against_lanes(check: Check) -> Tradeoff:
+    """For a check that reads a replay, which is then an `Excerpt`."""
 
     async def tradeoff_check(annotation: Annotation, params: Any) -> Answer:
-        unlisted = annotation.unlisted = Unlisted(annotation)
+        unlisted = annotation.source = Unlisted(annotation)
         answer = await check(annotation, params)
         await unlisted.finish()
         return answer
 
-    return tradeoff_check
+    return Tradeoff(tradeoff_check)

@@ -2,11 +2,7 @@
 
 Each node has an `entry` of x, which its edges repeat as a label, and the `image` that it claims in Mx.
 A is the matrix of the edges' amounts, with a loop once. The Laplacian is D - A, where D holds A's row
-sums, so a loop cancels in it.
-
-In a replay, `Product` compares the claims with the edges. In a tradeoff proof no edge is listed, and A is
-the adjacency bank. Each node then claims its row sum as its `strength`, which a second product, with a
-vector of ones, proves; Ax is the strength times the entry, less the image. Elsewhere `strength` is unused.
+sums, so a loop cancels in it. `Product` compares the claims with the edges. A replay does not use `strength`.
 """
 
 from collections.abc import AsyncIterator
@@ -18,7 +14,6 @@ import numpy as np
 from pydantic import Field
 
 from streamverify_kafka.algebra.columns import Column
-from streamverify_kafka.checks.modes.tradeoff.unlisted import Unlisted
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import in_user_units
 from streamverify_kafka.checks.parts.edges import Edges
@@ -39,33 +34,22 @@ DEFAULT_SHARE = Fraction(3, 10**9)
 class GraphProduct:
     """A check reads `nodes`, then `edges`, passing each chunk to `multiply`, and then awaits `finish`."""
 
+    unseen_parallel = unseen_negative = False  # what a mode shows of edges that the check has not seen
+
     def __init__(self, annotation: Annotation, *, laplacian: bool) -> None:
         self._annotation, self._laplacian = annotation, laplacian
         self._product = Product(annotation, Bank.ADJACENCY)
-        self._row_sums = Product(annotation, Bank.ADJACENCY) if laplacian and annotation.tradeoff else None
-        self._unlisted = Unlisted(annotation) if annotation.tradeoff else None
-        # What a tradeoff proof shows of the edges that the check has not seen.
-        self.unseen_parallel = self.unseen_negative = False
 
     async def nodes(self) -> AsyncIterator[Rows]:
-        if self._unlisted:
-            self._annotation.unlisted = self._unlisted
         async for nodes in REPLAY.nodes(self._annotation):
             self._claim(nodes)
             yield nodes
 
     def _claim(self, nodes: Rows) -> None:
-        image = nodes.image
-        if self._row_sums:
-            self._row_sums.claim(nodes.id, np.ones(len(nodes), object), nodes.strength)
-            image = nodes.strength * nodes.entry - image
-        self._product.claim(nodes.id, nodes.entry, image)
+        self._product.claim(nodes.id, nodes.entry, nodes.image)
 
-    async def edges(self) -> AsyncIterator[Edges]:
-        async for edges in REPLAY.edges(self._annotation):
-            # The bank has every edge already, whether or not the prover lists it too.
-            if not self._unlisted:
-                yield edges
+    def edges(self) -> AsyncIterator[Edges]:
+        return REPLAY.edges(self._annotation)
 
     def multiply(self, edges: Edges, amounts: Column) -> None:
         """Add these amounts to A, each between the ends of its edge."""
@@ -78,12 +62,7 @@ class GraphProduct:
         self._product.replay(edges.high_id, amounts, at_high)
 
     async def finish(self) -> None:
-        if self._unlisted:
-            found = await self._unlisted.finish()
-            self.unseen_parallel, self.unseen_negative = bool(found.parallel), found.negative > 0
         await self._product.finish()
-        if self._row_sums:
-            await self._row_sums.finish()
 
 
 def leading_place(number: Fraction) -> int:

@@ -4,11 +4,8 @@ The prover lists the scalars, the columns and the rows, each in rising order and
 object but A and Q. Those have the stream's fingerprint, so they are true, and what is not listed is 0.
 
 A replay then lists the entries of A and Q, once each, as part of the same fingerprint. Each repeats the
-x or y of its row and column, which a balance ties to the tables as in `replay`. A tradeoff proof lists no
-entry. Either way `product` shows that `activity` is Ax, `pull` is A'y and `curve` is (Q + Q')x.
-
-A tradeoff proof cannot tell a column that the stream never mentions from one that is only in A or Q. It may
-therefore give the former a value in x, which has no effect on anything.
+x or y of its row and column, which a balance ties to the tables as in `replay`. `product` shows that
+`activity` is Ax, `pull` is A'y and `curve` is (Q + Q')x.
 """
 
 from collections.abc import AsyncIterator, Sequence
@@ -71,11 +68,13 @@ def _mentioned(lines: Rows, objects: Sequence[Object]) -> Mask:
 class Matrix:
     """A check reads `scalars`, `columns` (x is `point`) and `rows` (y is `price`), then calls `finish`."""
 
+    product = Product
+
     def __init__(self, annotation: Annotation) -> None:
         self._annotation = annotation
         self._fingerprint = 0
         self._activity, self._pull, self._curve = (
-            Product(annotation, bank) for bank in (Bank.A, Bank.A_TRANSPOSED, Bank.Q)
+            self.product(annotation, bank) for bank in (Bank.A, Bank.A_TRANSPOSED, Bank.Q)
         )
 
     async def scalars(self) -> dict[str, int]:
@@ -106,10 +105,7 @@ class Matrix:
     async def finish(self) -> bool:
         """Returns whether Q has an entry."""
         annotation = self._annotation
-        if annotation.tradeoff:
-            wanted, quadratic = annotation.sketch.lanes.totals
-        else:
-            wanted, quadratic = annotation.sketch.edges, await self._replay()
+        wanted, quadratic = await self._entries()
         require(
             self._fingerprint % PRIME == wanted,
             "the listed matrix is not the stream's",
@@ -126,9 +122,11 @@ class Matrix:
         async for lines in self._annotation.rows(table, 2 * self._annotation.sketch.updates):
             require(order.continues(lines.id), "a row or a column is repeated or out of order")
             require(lines.scale == scale, "a row or a column has another scale")
-            if not self._annotation.tradeoff:
-                require(_mentioned(lines, objects), "a listed row or column is not in the stream")
+            self._require_mentioned(lines, objects)
             yield lines
+
+    def _require_mentioned(self, lines: Rows, objects: Sequence[Object]) -> None:
+        require(_mentioned(lines, objects), "a listed row or column is not in the stream")
 
     def _add_stated(self, lines: Rows, objects: Sequence[Object], row: Ids, column: Ids) -> None:
         for each in objects:
@@ -139,13 +137,13 @@ class Matrix:
     def _add(self, objects: Ints, row: Ids, column: Ids, amount: Ints, count: Ints) -> None:
         self._fingerprint += matrix_fingerprint(self._annotation.secret, objects, row, column, amount, count)
 
-    async def _replay(self) -> int:
-        """Returns the number of entries in Q."""
+    async def _entries(self) -> tuple[int, int]:
+        """Returns the fingerprint that all that was listed must have, and the number of entries in Q."""
         order, quadratic = Increasing(), 0
         async for entries in self._annotation.rows(ENTRIES, self._annotation.sketch.updates):
             self._check_entries(entries, order)
             quadratic += int(entries["object"].sum())
-        return quadratic
+        return self._annotation.sketch.edges, quadratic
 
     def _check_entries(self, entries: Rows, order: Increasing) -> None:
         place = entries["object"], entries.row, entries.column

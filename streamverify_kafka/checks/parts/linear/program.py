@@ -6,13 +6,11 @@ for the exact form alone. Every other case is always exact.
 """
 
 from collections.abc import Callable, Mapping
-from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Annotated
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.checks.parts.annotation import Annotation, case_table
@@ -27,26 +25,16 @@ from streamverify_kafka.checks.parts.linear.optimality import (
     Ray,
     WrongCurvature,
 )
-from streamverify_kafka.checks.parts.linear.reals import Tolerance, shown
-from streamverify_kafka.checks.query import Params
-from streamverify_kafka.wire.names import FIRST_TEXT_ID
-from streamverify_kafka.wire.rejection import Code, require
-from streamverify_kafka.wire.tables import WIDE, WIDE_BITS, Range, Rows, Table
+from streamverify_kafka.checks.parts.linear.reals import shown
+from streamverify_kafka.wire.rejection import require
+from streamverify_kafka.wire.tables import WIDE, Range, Rows, Table
 
 OPTIMAL, INFEASIBLE, UNBOUNDED, DOES_NOT_APPLY = range(4)
 CASE = case_table(4)
 SCALES = Table("scales", dict.fromkeys(["point_scale", "price_scale"], Range(1, WIDE.most)))
-MOST_DOUBTED = 2**16  # they are held until the names come
 
 CONVEXITY = "a convex objective (a concave one, for a maximum)"
 _FIELDS = dict.fromkeys(["value", "status", "exact", "tolerance", "does_not_apply"])
-
-
-class Precision(Params):
-    # Above 0, a liar may choose a perturbed program, whose optimum can be anywhere. It is a share of the
-    # prover's own value, so near 1 a bad enough value would allow any error.
-    tolerance: Annotated[Tolerance, Field(le=Decimal("0.1"))] = Decimal(0)
-    max_bits: Annotated[int, Field(ge=1, le=WIDE_BITS)] = WIDE_BITS  # only the prover heeds it
 
 
 def _nonzero_columns(columns: Rows) -> list[Column]:
@@ -60,19 +48,7 @@ SOLUTION = Output(
 )
 
 
-def _doubt(annotation: Annotation, columns: Rows) -> None:
-    """A cost shows that a column is in the stream. Without one, its name must, or no reader can print it."""
-    ids = columns.id[(columns.point != 0) & (columns.c == 0)]
-    annotation.doubted.update(ids[ids >= FIRST_TEXT_ID].tolist())
-    require(
-        len(annotation.doubted) <= MOST_DOUBTED,
-        "the solution has too many variables with a text name and no cost",
-        code=Code.INVALID_QUERY,
-        at="number the columns, or use the replay proof",
-    )
-
-
-def passes(case: int, params: Precision, linear: bool) -> list[Callable[[Frame], Evidence]]:
+def passes(case: int, params: Any, linear: bool) -> list[Callable[[Frame], Evidence]]:
     if case == OPTIMAL:
         return [partial(Optimum, tolerance=params.tolerance)]
     if case == INFEASIBLE:
@@ -86,17 +62,17 @@ def frame_of(decimals: int, scalars: Mapping[str, int], scales: Mapping[str, int
     return Frame(10**decimals, -1 if scalars["maximize"] > 0 else 1, scalars["offset"], **scales)
 
 
-async def check_program(annotation: Annotation, params: Precision, linear: bool) -> Answer:
+async def check_program(
+    annotation: Annotation, params: Any, linear: bool, matrix_of: type[Matrix] = Matrix
+) -> Answer:
     case, answer, quadratic = await annotation.case(CASE), dict(_FIELDS), False
     if case == OPTIMAL:
         annotation.publish(SOLUTION)
     for begin in passes(case, params, linear):
-        scales, matrix = await annotation.one_row(SCALES), Matrix(annotation)
+        scales, matrix = await annotation.one_row(SCALES), matrix_of(annotation)
         evidence = begin(frame_of(annotation.shape.weight_decimals, await matrix.scalars(), scales))
         async for columns in matrix.columns(scales["point_scale"]):
             evidence.add_columns(columns)
-            if annotation.tradeoff and annotation.output:
-                _doubt(annotation, columns)
         async for rows in matrix.rows(scales["price_scale"]):
             evidence.add_rows(rows)
         quadratic = await matrix.finish()

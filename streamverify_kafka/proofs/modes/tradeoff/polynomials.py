@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpz_poly
 
 from streamverify_kafka.algebra.columns import Column, Ints
-from streamverify_kafka.checks.modes.tradeoff.opening import MOST_TERMS
+from streamverify_kafka.checks.modes.tradeoff.mode import MOST_TERMS
 from streamverify_kafka.proofs.parts.listing import Declined
 
 _PAIRS_AT_ONCE = 2**21

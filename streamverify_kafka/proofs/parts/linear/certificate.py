@@ -15,10 +15,10 @@ from streamverify_kafka.checks.parts.linear.program import (
     DOES_NOT_APPLY,
     OPTIMAL,
     SCALES,
-    Precision,
     frame_of,
     passes,
 )
+from streamverify_kafka.checks.query import Precision
 from streamverify_kafka.proofs.parts.linear.convexity import downward_direction
 from streamverify_kafka.proofs.parts.linear.equations import Rationals, Singular
 from streamverify_kafka.proofs.parts.linear.matrix import Matrix

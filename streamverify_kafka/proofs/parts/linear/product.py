@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ids, Wide
-from streamverify_kafka.checks.parts.linear.product import SHIFTED
+from streamverify_kafka.checks.modes.tradeoff.products import SHIFTED
 from streamverify_kafka.proofs.modes.tradeoff.polynomials import Terms, multiply_lanes
 from streamverify_kafka.proofs.parts.listing import Listing
 from streamverify_kafka.wire.banks import split

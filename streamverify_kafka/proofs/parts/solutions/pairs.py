@@ -30,7 +30,7 @@ def certify(stated: Stated, query: Query[Any], form: Pairs) -> list[Listing]:
         edge = stated.edge(graph.source[own[row]], graph.target[own[row]])
         raise Wrong(f"the edge {edge} weighs {stated.amount(weight[row])}, which row {row + 1} does not say")
 
-    prover = import_module(f"streamverify_kafka.proofs.{query.kind}")  # each loads its own solver
+    prover = import_module(f"streamverify_kafka.proofs.kinds.{query.kind}")  # each loads its own solver
     if form.assigns:
         _check_perfect(stated, ends, own)
         best, complete = prover.solve(graph), partial(prover.certify, graph, own)

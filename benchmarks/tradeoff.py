@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.charts import log_chart
 from streamverify_kafka import Matrices, read_table
-from streamverify_kafka.api.edges import blocks
 from streamverify_kafka.api.in_process import prove, verify
 from streamverify_kafka.api.questions import shape_of
+from streamverify_kafka.ingest.python.edges import blocks
 from streamverify_kafka.verifier.direct import DirectVerifier
 
 SETTINGS = (1_000, 3_000, 8_000, 24_000, 64_000)

@@ -37,35 +37,35 @@ __all__ = [
 
 _HOMES = {
     "api.client": ("Client",),
-    "api.edges": ("Columns",),
     "api.in_process": ("check", "prove", "read_table", "verify"),
-    "api.matrices": ("Matrices",),
     "api.producing": ("Producer", "pack"),
     "checks.modes.memory.program": ("memory_query",),
     "checks.modes.memory.view": ("Memory",),
     "checks.query": ("NodeName", "Params"),
     "config": ("Config", "load_config"),
+    "full_table": ("FullTable", "TableMismatch"),
+    "ingest.python.edges": ("Columns",),
+    "ingest.python.matrices": ("Matrices",),
     "sketches.isolated_node": ("IsolatedNodeSketch",),
     "sketches.l2_norm": ("L2NormSketch",),
     "sketches.triangles": ("TriangleSketch",),
-    "tables": ("FullTable", "TableMismatch"),
     "wire.verdict": ("Verdict",),
 }
 
 if TYPE_CHECKING:
     from streamverify_kafka.api.client import Client
-    from streamverify_kafka.api.edges import Columns
     from streamverify_kafka.api.in_process import check, prove, read_table, verify
-    from streamverify_kafka.api.matrices import Matrices
     from streamverify_kafka.api.producing import Producer, pack
     from streamverify_kafka.checks.modes.memory.program import memory_query
     from streamverify_kafka.checks.modes.memory.view import Memory
     from streamverify_kafka.checks.query import NodeName, Params
     from streamverify_kafka.config import Config, load_config
+    from streamverify_kafka.full_table import FullTable, TableMismatch
+    from streamverify_kafka.ingest.python.edges import Columns
+    from streamverify_kafka.ingest.python.matrices import Matrices
     from streamverify_kafka.sketches.isolated_node import IsolatedNodeSketch
     from streamverify_kafka.sketches.l2_norm import L2NormSketch
     from streamverify_kafka.sketches.triangles import TriangleSketch
-    from streamverify_kafka.tables import FullTable, TableMismatch
     from streamverify_kafka.wire.verdict import Verdict
 else:  # hidden from type checkers, which would otherwise take any misspelt name
 

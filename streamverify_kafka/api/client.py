@@ -9,9 +9,9 @@ from streamverify_kafka.api.questions import Claim, Params, Size, question_of
 from streamverify_kafka.api.solutions import Solution, attach
 from streamverify_kafka.config import Config, load_config
 from streamverify_kafka.errors import UnavailableError
+from streamverify_kafka.full_table import FullTable
 from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
 from streamverify_kafka.kafka.verdicts import VerdictLog, ask, fetch_table
-from streamverify_kafka.tables import FullTable
 from streamverify_kafka.wire.verdict import InputWarning, Verdict
 
 

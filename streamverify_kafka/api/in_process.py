@@ -4,7 +4,6 @@ import io
 from collections.abc import Iterator
 from typing import IO, Unpack
 
-from streamverify_kafka.api.edges import Edges, blocks
 from streamverify_kafka.api.questions import (
     Claim,
     Params,
@@ -17,7 +16,8 @@ from streamverify_kafka.api.questions import (
 )
 from streamverify_kafka.api.solutions import Solution, attach
 from streamverify_kafka.errors import InputError
-from streamverify_kafka.tables import FullTable, full_table
+from streamverify_kafka.full_table import FullTable, full_table
+from streamverify_kafka.ingest.python.edges import Edges, blocks
 from streamverify_kafka.verifier.direct import DirectVerifier
 from streamverify_kafka.wire.proof_file import read_proof, write_proof
 from streamverify_kafka.wire.updates import Updates

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from streamverify_kafka.api.edges import Edges, blocks
-from streamverify_kafka.api.matrices import Matrices
 from streamverify_kafka.api.questions import shape_of
 from streamverify_kafka.config import Config, load_config
 from streamverify_kafka.errors import InputError, UnavailableError
+from streamverify_kafka.ingest.python.edges import Edges, blocks
+from streamverify_kafka.ingest.python.matrices import Matrices
 from streamverify_kafka.ingest.records import encode_packed
 from streamverify_kafka.kafka.cluster import Cluster, log
 from streamverify_kafka.kafka.loading import EdgeWriter

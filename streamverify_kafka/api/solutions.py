@@ -10,12 +10,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from msgspec import structs
 
-from streamverify_kafka.api.amounts import weight_text
 from streamverify_kafka.checks.parts.answers import in_user_units
 from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest import solutions
 from streamverify_kafka.ingest.files.solution import SolutionFile
+from streamverify_kafka.ingest.weights import weight_text
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.solution import Layout, Part, summarize

@@ -262,7 +262,7 @@ def _judge(
 
 
 def _write_table(verdict: "Verdict", proof: IO[bytes], path: Path) -> None:
-    from streamverify_kafka.tables import full_table
+    from streamverify_kafka.full_table import full_table
     from streamverify_kafka.wire.proof_file import read_proof
 
     if verdict.answer is None:

@@ -108,7 +108,7 @@ def _report(error: Exception) -> Status:
         _discard_output()
         return _fail(Status.CANNOT_RUN, f"cannot write: {error.strerror}")
     if isinstance(error, StreamverifyError):
-        from streamverify_kafka.tables import TableMismatch
+        from streamverify_kafka.full_table import TableMismatch
 
         return _fail(Status.REJECT if isinstance(error, TableMismatch) else Status.CANNOT_RUN, str(error))
     # The standard traceback shows no local variables, which can hold keys.

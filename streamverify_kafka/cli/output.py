@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING
 if TYPE_CHECKING:
     from datetime import datetime
 
-    from streamverify_kafka.tables import Cell, FullTable
+    from streamverify_kafka.full_table import Cell, FullTable
     from streamverify_kafka.wire.verdict import InputWarning, Verdict, Window
 
 _SHOWN_NODES = 20

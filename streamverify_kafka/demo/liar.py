@@ -3,8 +3,8 @@
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
+from threading import Event
 
-from streamverify_kafka.cli.cluster import stop_on_signals
 from streamverify_kafka.config import load_config
 from streamverify_kafka.demo.payments import RING
 from streamverify_kafka.kafka.prover.process import honestly, run_prover
@@ -23,4 +23,5 @@ def hide_a_payment(window: WindowGraph, request: Request) -> Iterable[Listing]:
 
 
 if __name__ == "__main__":
-    run_prover(load_config(sys.argv[1]), stop_on_signals(), hide_a_payment)
+    # It needs no clean stop: the broker and the folder go when it does.
+    run_prover(load_config(sys.argv[1]), Event(), hide_a_payment)

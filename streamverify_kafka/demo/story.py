@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 
-from streamverify_kafka.cli.load import produce_file
-from streamverify_kafka.cli.output import printable
 from streamverify_kafka.demo import payments
 from streamverify_kafka.demo.stage import TOO_BIG, Stage
 from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.ingest.files import GraphFile
+from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.loading import EdgeWriter
 from streamverify_kafka.wire.sketch import SKETCH_BYTES
 from streamverify_kafka.wire.updates import Shape, Updates
@@ -18,7 +17,12 @@ _MOST_UPDATES = 250_000
 _EDGE_BYTES = 24  # two ids and a weight
 
 
-def tell(graph: GraphFile | None, say: Callable[[str], None], show: Callable[[Verdict], None]) -> None:
+def tell(
+    graph: GraphFile | None,
+    load: Callable[[Cluster, GraphFile], None],
+    say: Callable[[str], None],
+    show: Callable[[Verdict], None],
+) -> None:
     updates = sum(len(block.updates) for block in graph.blocks()) if graph else 0
     if updates > _MOST_UPDATES:
         raise InputError(TOO_BIG)
@@ -52,7 +56,7 @@ def tell(graph: GraphFile | None, say: Callable[[str], None], show: Callable[[Ve
         verifier, prover = stage.start("verifier"), stage.start("prover")
         say(f"The verifier is process {verifier}, and the prover is process {prover}.")
         if graph:
-            produce_file(stage.cluster, graph, timed=False)
+            load(stage.cluster, graph)
             stage.require_nothing_dropped("edges")
             say(f"\n1. The file's {updates:,} updates are in the topic.")
         else:
@@ -80,22 +84,3 @@ def tell(graph: GraphFile | None, say: Callable[[str], None], show: Callable[[Ve
         )
         state = partitions * SKETCH_BYTES
         say(f"The verifier's state: {state} bytes ({SKETCH_BYTES} a partition), whatever the graph's size.")
-
-
-def verdict_summary(verdict: Verdict) -> str:
-    warnings = (printable(f"   WARNING {each.code}: {each.detail}") for each in verdict.warnings)
-    return "\n".join([_outcome(verdict), *warnings])
-
-
-def _outcome(verdict: Verdict) -> str:
-    if verdict.reason:
-        return printable(f"   REJECT  {verdict.query}: {verdict.reason.code}: {verdict.reason.detail}")
-    answer = verdict.answer or {}
-    if verdict.kind == "components":
-        found = f"{answer['value']:,} components, the largest of {answer['largest']:,} nodes"
-    elif answer["value"]:
-        found = "no cycle"
-    else:
-        cycle = answer["cycle"]
-        found = "cycle " + " -> ".join([*cycle[:8], cycle[0] if len(cycle) <= 8 else "..."])
-    return printable(f"   ACCEPT  {verdict.query}: {found}")

@@ -31,9 +31,9 @@ class PackedCodec(Codec):
     """
 
     def _dumps(self, s: Any) -> bytes:
-        from streamverify_kafka.api.amounts import weight_text
         from streamverify_kafka.api.producing import pack
         from streamverify_kafka.ingest.files.decimals import Extent
+        from streamverify_kafka.ingest.weights import weight_text
 
         edges, extent = list(s), Extent()
         matrix = any(isinstance(edge, (tuple, list)) and len(edge) == 5 for edge in edges)

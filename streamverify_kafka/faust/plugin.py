@@ -13,16 +13,16 @@ from faust import Service
 from faust.types import AppT, ChannelT
 
 from streamverify_kafka.api.client import Client
-from streamverify_kafka.api.edges import Edge, MatrixEntry
 from streamverify_kafka.api.questions import Claim, Params, Size
 from streamverify_kafka.config import Config, load_config
 from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.faust.channel import Feed, VerdictChannel
 from streamverify_kafka.faust.sink import EdgeSink
+from streamverify_kafka.full_table import FullTable
+from streamverify_kafka.ingest.python.edges import Edge, MatrixEntry
 from streamverify_kafka.kafka.cluster import Cluster, Stopping
 from streamverify_kafka.kafka.verifier.keyfile import read_key_file
 from streamverify_kafka.kafka.verifier.process import run_verifier
-from streamverify_kafka.tables import FullTable
 from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.verifier.plan import AD_HOC
 from streamverify_kafka.wire.verdict import Verdict

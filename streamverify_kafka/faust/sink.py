@@ -7,10 +7,10 @@ from typing import Any
 
 from faust.types import AppT
 
-from streamverify_kafka.api.edges import Edge, MatrixEntry, blocks
 from streamverify_kafka.api.producing import Producer
 from streamverify_kafka.config import Config
 from streamverify_kafka.errors import UnavailableError
+from streamverify_kafka.ingest.python.edges import Edge, MatrixEntry, blocks
 
 BATCH_EDGES = 10_000
 LINGER_SECONDS = 0.1

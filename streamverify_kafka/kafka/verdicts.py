@@ -12,13 +12,13 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from msgspec import structs
 
 from streamverify_kafka.errors import InputError, UnavailableError
+from streamverify_kafka.full_table import FullTable, full_table
 from streamverify_kafka.kafka.bearers import Bearers
 from streamverify_kafka.kafka.cluster import Cluster, log
 from streamverify_kafka.kafka.copies import Originals, Succession
 from streamverify_kafka.kafka.reading import Deleted, Reader, Run, offset_of
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.solutions import send_parts
-from streamverify_kafka.tables import FullTable, full_table
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.verifier.plan import AD_HOC
 from streamverify_kafka.wire.chunks import MAGIC

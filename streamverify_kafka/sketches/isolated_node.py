@@ -12,8 +12,8 @@ does not depend on the seed. At the memory limit, n = 2^27, that is below 2^-29.
 import numpy as np
 
 from streamverify_kafka.algebra.field import Elements, P, Product, elements, multiply, pairs_at
-from streamverify_kafka.api.edges import Block
 from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.python.edges import Block
 from streamverify_kafka.sketches.linear import LinearSketch, add_at, refuse_rounding
 from streamverify_kafka.sketches.parameters import integer
 from streamverify_kafka.wire.updates import MAX_DECIMALS, MAX_NODES, Shape

@@ -23,8 +23,8 @@ from itertools import islice, pairwise
 from math import floor
 
 from streamverify_kafka.algebra.field import Elements, P
-from streamverify_kafka.api.edges import Block
 from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.python.edges import Block
 from streamverify_kafka.sketches.linear import LinearSketch, refuse_rounding
 from streamverify_kafka.sketches.moments import SecondMoment, rows_for
 from streamverify_kafka.sketches.parameters import failure_chance, integer, number, relative_error

@@ -18,8 +18,8 @@ import numpy as np
 
 from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.algebra.field import Elements, P, add, draw, times
-from streamverify_kafka.api.edges import Block, Edges, blocks
 from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.python.edges import Block, Edges, blocks
 from streamverify_kafka.sketches.parameters import integer
 from streamverify_kafka.wire.updates import Shape
 

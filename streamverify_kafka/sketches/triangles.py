@@ -20,8 +20,8 @@ from math import comb, floor
 import numpy as np
 
 from streamverify_kafka.algebra.field import Elements, P, elements
-from streamverify_kafka.api.edges import Block
 from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.python.edges import Block
 from streamverify_kafka.sketches.linear import LinearSketch, add_at
 from streamverify_kafka.sketches.moments import SecondMoment, Support, rows_for, signed
 from streamverify_kafka.sketches.parameters import failure_chance, integer, relative_error

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import streamverify_kafka as sv
-from streamverify_kafka.api.edges import blocks
+from streamverify_kafka.ingest.python.edges import blocks
 from streamverify_kafka.wire.updates import Shape
 
 ROADS = [("a", "b", "2.5"), ("b", 7, Decimal("0.1")), ("a", "7", 3), (7, "é", 0.2)]
@@ -31,7 +31,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 @pytest.mark.parametrize("directed", [True, False])
 def test_every_form_gives_networkx_s_distances(form, directed, monkeypatch):
-    monkeypatch.setattr("streamverify_kafka.api.edges._BLOCK", 64)
+    monkeypatch.setattr("streamverify_kafka.ingest.python.edges._BLOCK", 64)
     draw = random.Random(1).randrange
     edges = [(draw(40), draw(40), draw(1, 50)) for _ in range(200)]
     rows = [(*edge, 1) for edge in edges] + [(*edge, -1) for edge in edges[:50]]

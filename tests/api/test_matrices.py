@@ -35,7 +35,7 @@ def coo(row, col, data, shape=(2, 2)):
 )
 @pytest.mark.parametrize("proof", ["replay", "tradeoff"])
 def test_every_form_gives_numpys_product(form, proof, monkeypatch):
-    monkeypatch.setattr("streamverify_kafka.api.edges._BLOCK", 16)
+    monkeypatch.setattr("streamverify_kafka.ingest.python.edges._BLOCK", 16)
     random = np.random.default_rng(0)
     a, x = random.integers(-3, 4, (9, 7)), random.integers(-9, 10, 7)
     expected = {str(row): value for row, value in enumerate((a @ x).tolist()) if value}

@@ -15,8 +15,8 @@ from streamverify_kafka.cli import files
 from streamverify_kafka.cli.output import verdict_line
 from streamverify_kafka.cli.progress import progress
 from streamverify_kafka.errors import UnavailableError
+from streamverify_kafka.full_table import TableMismatch
 from streamverify_kafka.ingest.files import FileOptions
-from streamverify_kafka.tables import TableMismatch
 from streamverify_kafka.wire.verdict import Verdict
 
 pytestmark = pytest.mark.usefixtures("roads")
@@ -282,7 +282,7 @@ def imported_by(words):
 def test_verify_imports_no_prover_and_no_solver(run):
     run("prove roads.csv shortest_paths --source a -o proof")
     modules = imported_by("verify roads.csv shortest_paths --source a --annotation proof --table out.csv")
-    assert "streamverify_kafka.tables" in modules
+    assert "streamverify_kafka.full_table" in modules
     assert not modules & {"scipy", "numba", "streamverify_kafka.proofs", "streamverify_kafka.prover"}
 
 

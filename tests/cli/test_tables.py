@@ -10,9 +10,9 @@ import pytest
 
 from streamverify_kafka.cli.output import show_verdict, write_csv
 from streamverify_kafka.errors import InputError
+from streamverify_kafka.full_table import TableMismatch, full_table
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
-from streamverify_kafka.tables import TableMismatch, full_table
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.verifier.direct import DirectVerifier
 from streamverify_kafka.wire.messages import Question

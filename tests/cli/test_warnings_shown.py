@@ -7,9 +7,9 @@ import pytest
 from prometheus_client import generate_latest
 
 import streamverify_kafka as sv
+from streamverify_kafka.cli.demo import verdict_summary
 from streamverify_kafka.cli.output import show_verdict, status_of, verdict_line
 from streamverify_kafka.config import load_config
-from streamverify_kafka.demo.story import verdict_summary
 from streamverify_kafka.kafka.metrics import VerifierMetrics
 from streamverify_kafka.wire.verdict import InputWarning
 from tests.deploy.image import DEPLOY

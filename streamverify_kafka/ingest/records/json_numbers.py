@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import Raw
 
 from streamverify_kafka.algebra.columns import Ints, Mask
-from streamverify_kafka.ingest.records.fixed_point import add_decimals, drop_decimals
+from streamverify_kafka.ingest.fixed_point import add_decimals, drop_decimals
 from streamverify_kafka.ingest.weights import parse_weight
 
 ABSENT = Raw(b"null")

@@ -13,7 +13,7 @@ import msgspec
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Ints, Mask
-from streamverify_kafka.ingest.records.fixed_point import product_overflows
+from streamverify_kafka.ingest.fixed_point import product_overflows
 from streamverify_kafka.ingest.records.json_numbers import ABSENT, number, number_column
 from streamverify_kafka.ingest.records.json_paths import Documents, Leaves
 from streamverify_kafka.ingest.records.limits import SHORT_JSON_BYTES

@@ -10,8 +10,8 @@ import msgspec
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column
+from streamverify_kafka.ingest.fixed_point import drop_decimals, magnitude, product_overflows
 from streamverify_kafka.ingest.records import packed_layout as layout
-from streamverify_kafka.ingest.records.fixed_point import drop_decimals, magnitude, product_overflows
 from streamverify_kafka.ingest.records.limits import check_size
 from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, NodeIds
 from streamverify_kafka.ingest.records.objects import check_objects

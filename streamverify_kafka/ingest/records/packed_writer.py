@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Ids, Ints
+from streamverify_kafka.ingest.fixed_point import magnitude
 from streamverify_kafka.ingest.records import packed_layout as layout
-from streamverify_kafka.ingest.records.fixed_point import magnitude
 from streamverify_kafka.ingest.records.nodes import TextNames
 from streamverify_kafka.ingest.records.rows import check_writable
 from streamverify_kafka.wire.names import FIRST_TEXT_ID

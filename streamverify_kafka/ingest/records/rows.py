@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import msgspec
 import numpy as np
 
+from streamverify_kafka.ingest.fixed_point import magnitude
 from streamverify_kafka.ingest.matrices import check_parts, object_named
-from streamverify_kafka.ingest.records.fixed_point import magnitude
 from streamverify_kafka.ingest.records.limits import check_size
 from streamverify_kafka.ingest.records.nodes import Name, NodeIds
 from streamverify_kafka.ingest.records.objects import check_objects

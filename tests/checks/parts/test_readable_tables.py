@@ -6,7 +6,7 @@ import pytest
 
 from streamverify_kafka.checks.modes.tradeoff import products
 from streamverify_kafka.checks.registry import find_query, kinds
-from streamverify_kafka.tables import full_table
+from streamverify_kafka.full_table import full_table
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.tables import NODE
 from tests.checks.lies.programs import invented_column, with_spares

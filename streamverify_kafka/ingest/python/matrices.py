@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamverify_kafka.algebra.columns import Ints, Mask
-from streamverify_kafka.api.amounts import Weight, column_units, units_of
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.matrices import WITH_COLUMN, WITH_ROW, name_of
+from streamverify_kafka.ingest.weights import Weight, column_units, units_of
 from streamverify_kafka.wire.matrices import BY_ROW, MATRICES, SCALARS, Object
 from streamverify_kafka.wire.updates import Updates
 

@@ -8,10 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from streamverify_kafka.api.amounts import Weight, column_units, units_of
-from streamverify_kafka.api.matrices import Matrices, matrix_blocks
 from streamverify_kafka.errors import InputError
-from streamverify_kafka.ingest.records.fixed_point import magnitude, product_overflows
+from streamverify_kafka.ingest.fixed_point import magnitude, product_overflows
+from streamverify_kafka.ingest.python.matrices import Matrices, matrix_blocks
 from streamverify_kafka.ingest.records.nodes import NodeIds
 from streamverify_kafka.ingest.records.rows import (
     PRODUCT_RANGE,
@@ -19,6 +18,7 @@ from streamverify_kafka.ingest.records.rows import (
     collect_updates,
     place,
 )
+from streamverify_kafka.ingest.weights import Weight, column_units, units_of
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import MAX_DELTA, Shape, Updates
 

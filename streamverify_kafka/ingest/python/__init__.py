@@ -1,0 +1,1 @@
+"""Updates from a Python caller's rows, arrays and matrices."""

@@ -10,6 +10,7 @@ from importlib.metadata import entry_points
 from typing import Any, cast
 
 from streamverify_kafka.checks.query import Query
+from streamverify_kafka.checks.spelling import require_known_columns
 from streamverify_kafka.wire.rejection import Code, Rejected
 
 CHECK_ENTRY_POINTS = "streamverify_kafka.checks"
@@ -65,4 +66,5 @@ def find_query(kind: str) -> Query[Any]:
         query = entry_points(group=CHECK_ENTRY_POINTS)[kind].load()
     else:
         raise Rejected(Code.INVALID_QUERY, f"there is no query {kind[:60]!r}; see `streamverify kinds`")
+    require_known_columns(query)
     return cast(Query[Any], query)

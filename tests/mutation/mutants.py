@@ -51,7 +51,7 @@ def operator_of(name: str) -> str:
 
 
 def snapshot() -> dict[str, str]:
-    paths = sorted(CHECKS.rglob("*.py"))
+    paths = sorted(set(CHECKS.rglob("*.py")) - {CHECKS / "spelling.py"})  # it judges source, and no proof
     return {path.relative_to(CHECKS).as_posix(): path.read_text(encoding="utf-8") for path in paths}
 
 

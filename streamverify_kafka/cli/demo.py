@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from streamverify_kafka.cli.load import produce_file
-from streamverify_kafka.cli.options import AsJson, with_file_options
+from streamverify_kafka.cli.options import AsJson, with_flags
 from streamverify_kafka.cli.output import note, print_json, printable
 from streamverify_kafka.errors import InputError
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from streamverify_kafka.wire.verdict import Verdict
 
 
-@with_file_options
+@with_flags
 def demo(
     file: Annotated[
         Path | None, Argument(metavar="[FILE]", help="A graph, in place of made-up payments.")

@@ -16,21 +16,12 @@ from typer import Exit, Option
 
 from streamverify_kafka.cli.options import (
     AsJson,
+    AskingOfFile,
     Claim,
     File,
-    Kind,
-    MaxProofSize,
-    Param,
-    ProofMode,
-    SolutionPath,
-    Source,
     Strict,
-    Target,
-    VectorPath,
-    VerifierMemory,
-    build_question,
     parse_verifier_memory,
-    with_file_options,
+    with_flags,
 )
 from streamverify_kafka.cli.output import Status, note, printable, show_verdict, status_of, write_csv
 from streamverify_kafka.cli.paths import check_destination, check_table, explaining, writing
@@ -51,19 +42,11 @@ TablePath = Annotated[
 ]
 
 
-@with_file_options
+@with_flags
 def check(
     file: File,
-    kind: Kind,
     *,
-    source: Source = None,
-    target: Target = None,
-    param: Param = None,
-    proof: ProofMode = "replay",
-    solution: SolutionPath = None,
-    max_proof_size: MaxProofSize = None,
-    vector: VectorPath = None,
-    verifier_memory: VerifierMemory = None,
+    asking: AskingOfFile,
     claim: Claim = None,
     as_json: AsJson = False,
     strict: Strict = False,
@@ -74,30 +57,20 @@ def check(
     from streamverify_kafka.api.proving import annotate
     from streamverify_kafka.verifier.direct import DirectVerifier
 
-    check_table(table, as_json, file, solution, vector)
-    question = build_question(kind, source, target, param, proof, claim, max_proof_size)
-    graph, task = open_task(file, options, question, vector, verifier_memory)
-    asked = read_solution(task.question, solution, graph.shape.weight_decimals)
-    task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape, proof)
+    check_table(table, as_json, file, asking.solution, asking.vector)
+    graph, task, asked = open_task(file, options, asking, claim)
+    verifier = DirectVerifier(graph.shape, asking.proof)
     chunks = annotate(task, _updates(graph, verifier), solution=asked.parts(), challenges=verifier.challenges)
     verdict = _judge(verifier, file, task, chunks, None, table)
     finish(verdict.with_guesses(*graph.guesses, *asked.guesses), as_json, strict)
 
 
-@with_file_options
+@with_flags
 def prove(
     file: File,
-    kind: Kind,
     *,
     output: Annotated[Path, Option("--output", "-o", metavar="PROOF", help="Where to write the proof.")],
-    source: Source = None,
-    target: Target = None,
-    param: Param = None,
-    proof: ProofMode = "replay",
-    solution: SolutionPath = None,
-    max_proof_size: MaxProofSize = None,
-    vector: VectorPath = None,
-    verifier_memory: VerifierMemory = None,
+    asking: AskingOfFile,
     # Taken so that one set of flags serves `prove` and `verify`.
     claim: Annotated[str | None, Option("--claim", hidden=True)] = None,
     as_json: Annotated[bool, Option("--json", hidden=True)] = False,
@@ -108,16 +81,13 @@ def prove(
     from streamverify_kafka.api.proving import annotate
     from streamverify_kafka.wire.proof_file import write_proof
 
-    check_destination(output, "-o", file, solution, vector)
-    question = build_question(kind, source, target, param, proof, claim, max_proof_size)
-    graph, task = open_task(file, options, question, vector, verifier_memory)
-    asked = read_solution(task.question, solution, graph.shape.weight_decimals)
-    task, refusal = replace(task, question=asked.question), f"{file}: cannot prove {kind}"
+    check_destination(output, "-o", file, asking.solution, asking.vector)
+    graph, task, asked = open_task(file, options, asking, claim)
     objections: list[str] = []
     chunks = annotate(
         task,
         _updates(graph),
-        refusal,
+        f"{file}: cannot prove {asking.kind}",
         solution=asked.parts(),
         on_objection=objections.append,
         on_warning=lambda text: note(f"warning: {text}"),
@@ -125,25 +95,17 @@ def prove(
     with writing(output) as stream, progress("Proving") as advance:
         write_proof(_counting(chunks, advance), stream)
     if objections:
-        note(f"Wrote {output}, which only disputes {solution}. The prover says: {objections[0]}")
+        note(f"Wrote {output}, which only disputes {asking.solution}. The prover says: {objections[0]}")
         raise Exit(Status.REJECT)
     note(f"Wrote {output}" + ("" if claim is None else "; a proof holds no claim, so pass --claim to verify"))
 
 
-@with_file_options
+@with_flags
 def verify(
     file: File,
-    kind: Kind,
     *,
     annotation: Annotated[Path, Option("--annotation", metavar="PROOF", help="The proof to check.")],
-    source: Source = None,
-    target: Target = None,
-    param: Param = None,
-    proof: ProofMode = "replay",
-    solution: SolutionPath = None,
-    max_proof_size: MaxProofSize = None,
-    vector: VectorPath = None,
-    verifier_memory: VerifierMemory = None,
+    asking: AskingOfFile,
     claim: Claim = None,
     as_json: AsJson = False,
     strict: Strict = False,
@@ -159,15 +121,13 @@ def verify(
         with explaining(annotation, "read"):
             yield from read_proof(stream)
 
-    check_table(table, as_json, file, annotation, solution, vector)
+    check_table(table, as_json, file, annotation, asking.solution, asking.vector)
     with explaining(annotation, "read"):
         stream = annotation.open("rb")
     with stream:
-        question = build_question(kind, source, target, param, proof, claim, max_proof_size)
-        graph, task = open_task(file, options, question, vector, verifier_memory)
+        graph, task, asked = open_task(file, options, asking, claim)
         require_one_message(task)
-        asked = read_solution(task.question, solution, graph.shape.weight_decimals)
-        task, verifier = replace(task, question=asked.question), DirectVerifier(graph.shape)
+        verifier = DirectVerifier(graph.shape)
         for _ in _updates(graph, verifier):
             pass
         verdict = _judge(verifier, file, task, chunks(stream), os.fstat(stream.fileno()).st_size, table)
@@ -175,8 +135,8 @@ def verify(
 
 
 def open_task(
-    file: Path, options: "FileOptions", question: "Question", vector: Path | None, memory: str | None
-) -> tuple["GraphFile", "Task"]:
+    file: Path, options: "FileOptions", asking: AskingOfFile, claim: str | None
+) -> tuple["GraphFile", "Task", "Attached"]:
     """Open the file and say how it is read. Its own source and sink stand in for missing parameters."""
     from msgspec import structs
 
@@ -185,7 +145,8 @@ def open_task(
     from streamverify_kafka.verifier.attempt import Task
     from streamverify_kafka.wire.rejection import Rejected
 
-    verifier_memory = parse_verifier_memory(memory, question.proof)
+    question, vector = asking.question(claim), asking.vector
+    verifier_memory = parse_verifier_memory(asking.verifier_memory, question.proof)
     try:
         query = find_query(question.kind)
         taken, multiplies = query.params.model_fields, query.kind == "matvec"
@@ -203,7 +164,8 @@ def open_task(
     except Rejected as invalid:
         raise InputError(invalid.detail) from None
     note(f"Reading {file}: {graph.description}")
-    return graph, task
+    asked = read_solution(task.question, asking.solution, graph.shape.weight_decimals)
+    return graph, replace(task, question=asked.question), asked
 
 
 def read_solution(question: "Question", path: Path | None, decimals: int) -> "Attached":

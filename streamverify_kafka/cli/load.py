@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from streamverify_kafka.cli.options import ConfigFile, File, KafkaProperties, VectorPath, with_file_options
+from streamverify_kafka.cli.options import ConfigFile, File, KafkaProperties, VectorPath, with_flags
 from streamverify_kafka.cli.output import note
 from streamverify_kafka.cli.progress import progress
 from streamverify_kafka.errors import InputError, UnavailableError
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from streamverify_kafka.wire.updates import Updates
 
 
-@with_file_options
+@with_flags
 def load(
     config_file: ConfigFile,
     file: File,

@@ -1,9 +1,10 @@
 """The arguments and options that commands share."""
 
 import functools
-import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
@@ -12,6 +13,7 @@ from typer import Argument, Option
 from streamverify_kafka.errors import InputError
 
 if TYPE_CHECKING:
+    from streamverify_kafka.ingest.files import FileOptions
     from streamverify_kafka.wire.messages import Question
 
 File = Annotated[
@@ -60,34 +62,43 @@ Strict = Annotated[bool, Option("--strict", help="Exit with status 2 if an accep
 AsJson = Annotated[bool, Option("--json", help="Print one verdict a line as JSON, and nothing else.")]
 
 
-def build_question(
-    kind: str,
-    source: str | None = None,
-    target: str | None = None,
-    param: Sequence[str] | None = None,
-    proof: str = "replay",
-    claim: str | None = None,
-    max_proof_size: str | None = None,
-) -> "Question":
-    """Only the flags are checked here. `Task.of` says whether the question can be asked of a graph."""
-    from streamverify_kafka.wire.messages import Question
-    from streamverify_kafka.wire.sizes import parse_size
+@dataclass(frozen=True)
+class Asking:
+    """The flags that put a question. A command takes them as one parameter; see `with_flags`."""
 
-    params: dict[str, str | int | bool] = {
-        name: value for name, value in (("source", source), ("target", target)) if value is not None
-    }
-    for setting in param or ():
-        name, equals, value = setting.partition("=")
-        if not (name and equals):
-            raise InputError(f"--param is {setting[:60]!r}; write it as NAME=VALUE")
-        if name in params:
-            raise InputError(f"the parameter {name[:60]!r} is given twice; give it once")
-        params[name] = value
-    try:
-        limit = None if max_proof_size is None else parse_size(max_proof_size)
-    except ValueError as error:
-        raise InputError(f"--max-proof-size: {error}") from None
-    return Question(kind=kind, params=params, proof=proof, claim=claim, max_proof_size=limit)
+    kind: Kind
+    source: Source = None
+    target: Target = None
+    param: Param = None
+    proof: ProofMode = "replay"
+    solution: SolutionPath = None
+    max_proof_size: MaxProofSize = None
+
+    def question(self, claim: str | None) -> "Question":
+        """Only the flags are checked here. `Task.of` says whether the question can be asked of a graph."""
+        from streamverify_kafka.wire.messages import Question
+        from streamverify_kafka.wire.sizes import parse_size
+
+        ends = {"source": self.source, "target": self.target}
+        params: dict[str, Any] = {name: node for name, node in ends.items() if node is not None}
+        for setting in self.param or ():
+            name, equals, value = setting.partition("=")
+            if not (name and equals):
+                raise InputError(f"--param is {setting[:60]!r}; write it as NAME=VALUE")
+            if name in params:
+                raise InputError(f"the parameter {name[:60]!r} is given twice; give it once")
+            params[name] = value
+        try:
+            limit = None if self.max_proof_size is None else parse_size(self.max_proof_size)
+        except ValueError as error:
+            raise InputError(f"--max-proof-size: {error}") from None
+        return Question(kind=self.kind, params=params, proof=self.proof, claim=claim, max_proof_size=limit)
+
+
+@dataclass(frozen=True)
+class AskingOfFile(Asking):
+    vector: VectorPath = None
+    verifier_memory: VerifierMemory = None
 
 
 def parse_verifier_memory(size: str | None, proof: str) -> int | None:
@@ -146,25 +157,29 @@ def _file_flags(
     dimension: Annotated[
         int | None, Option("--dimension", metavar="N", help="With --vectors, the indices are 0..N-1.")
     ] = None,
-) -> None:
-    """Only its signature is used: one flag for each field of `FileOptions`."""
+) -> "FileOptions":
+    """One flag for each field of `FileOptions`, which `--help` has no time to import."""
+    flags = dict(locals())
+    from streamverify_kafka.ingest.files import FileOptions
+
+    return FileOptions(**flags)
 
 
-def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the flags for reading a file. It gets them as one keyword, `options: "FileOptions"`."""
-    flags = inspect.signature(_file_flags).parameters
-    hints = get_type_hints(command, localns={"FileOptions": object}, include_extras=True)
-    own = inspect.signature(command).parameters
-    parameters = [*(own[name].replace(annotation=hints[name]) for name in own if name != "options")]
-    parameters += flags.values()
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """A parameter of the type `Asking`, `AskingOfFile` or "FileOptions" stands for a flag for each field."""
+    hints = get_type_hints(command, localns={"FileOptions": _file_flags}, include_extras=True)
+    groups = {name: hint for name, hint in hints.items() if hint in (Asking, AskingOfFile, _file_flags)}
+    parameters: list[Parameter] = []
+    for name, own in signature(command).parameters.items():
+        flags = signature(groups[name]).parameters.values() if name in groups else [own]
+        parameters += [flag.replace(kind=Parameter.KEYWORD_ONLY) for flag in flags]
 
     @functools.wraps(command)
     def gathering(**given: Any) -> None:
-        from streamverify_kafka.ingest.files import FileOptions
+        for name, group in groups.items():
+            given[name] = group(**{flag: given.pop(flag) for flag in signature(group).parameters})
+        command(**given)
 
-        options = FileOptions(**{name: given.pop(name) for name in flags})
-        command(**given, options=options)
-
-    vars(gathering)["__signature__"] = inspect.Signature(parameters)
+    vars(gathering)["__signature__"] = Signature(parameters)
     gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return gathering

@@ -7,9 +7,17 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from streamverify_kafka.cli import options
 from streamverify_kafka.cli.files import finish, read_solution
-from streamverify_kafka.cli.options import AsJson, ConfigFile, KafkaProperties, PublicKey, Strict
+from streamverify_kafka.cli.options import (
+    AsJson,
+    Asking,
+    Claim,
+    ConfigFile,
+    KafkaProperties,
+    PublicKey,
+    Strict,
+    with_flags,
+)
 from streamverify_kafka.cli.output import (
     Status,
     note,
@@ -42,16 +50,11 @@ def connect(config_file: Path, properties: Sequence[str] | None, public_key: str
     return Cluster(config)
 
 
+@with_flags
 def ask(
     config_file: ConfigFile,
-    kind: options.Kind,
-    source: options.Source = None,
-    target: options.Target = None,
-    param: options.Param = None,
-    proof: options.ProofMode = "replay",
-    claim: options.Claim = None,
-    solution: options.SolutionPath = None,
-    max_proof_size: options.MaxProofSize = None,
+    asking: Asking,
+    claim: Claim = None,
     wait: Annotated[float | None, Option(min=0, metavar="SECONDS", help="Give up after this long.")] = None,
     as_json: AsJson = False,
     strict: Strict = False,
@@ -61,9 +64,9 @@ def ask(
     """Ask about the graph as it is now, and wait for the verdict."""
     from streamverify_kafka.kafka import verdicts
 
-    question = options.build_question(kind, source, target, param, proof, claim, max_proof_size)
+    question = asking.question(claim)
     cluster = connect(config_file, properties, public_key)
-    asked = read_solution(question, solution, cluster.config.input.shape.weight_decimals)
+    asked = read_solution(question, asking.solution, cluster.config.input.shape.weight_decimals)
     with progress("Waiting for the verdict", unit="steps"):
         verdict = verdicts.ask(cluster, asked.question, wait, asked.parts())
     finish(verdict.with_guesses(*asked.guesses), as_json, strict)

@@ -11,10 +11,10 @@ from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Declined, Listing
+from streamverify_kafka.proofs.parts.prover import Prover
 from streamverify_kafka.proofs.parts.size import Estimate, too_large
 from streamverify_kafka.proofs.parts.solutions import certify
-from streamverify_kafka.proofs.registry import find_prover
-from streamverify_kafka.prover.modes import MODES
+from streamverify_kafka.proofs.registry import MODES, find_mode, find_prover
 from streamverify_kafka.prover.tally import NameBook, Tally, merge
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.sizes import DEFAULT_MAX_PROOF_BYTES
@@ -70,12 +70,13 @@ class WindowGraph:
             channel.round_variables = query.tuning(params).round_variables
         except Rejected as invalid:
             raise Declined(invalid.detail) from None
+        prover = Prover(find_prover(kind))
         if solution is not None:
-            yield from certify(self.graph, self.name_listing(), query, parsed, solution)
+            yield from certify(self.graph, self.name_listing(), query, prover, parsed, solution)
             return
-        proved = mode in MODES and (yield from MODES[mode](self.graph, kind, parsed, channel))
+        proved = mode in MODES and (yield from find_mode(mode)(prover, self.graph, parsed, channel))
         if not proved:
-            replay = find_prover(kind)(self.graph, parsed, *[channel] * query.interactive)
+            replay = prover.prove(self.graph, parsed, *[channel] * query.interactive)
             yield from _within(max_size, replay)
         yield self.name_listing()
 

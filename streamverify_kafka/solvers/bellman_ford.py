@@ -1,16 +1,56 @@
-"""Bellman-Ford from every node at once, with Tarjan's subtree disassembly.
-
-When a node's potential falls, all that were derived from it are stale, so they are set aside until the fall
-reaches them. Without that, `kernels.bellman_ford` takes quadratic time on a banded assignment.
-"""
+"""Bellman-Ford on compressed rows: from one source, and from every node at once."""
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
-from streamverify_kafka.solvers.kernels import compiled
+from streamverify_kafka.solvers.compiling import compiled
+from streamverify_kafka.solvers.dijkstra import UNREACHED
 from streamverify_kafka.wire.updates import MAX_WEIGHT
 
 _STALE = -1
+
+
+@compiled
+def bellman_ford(first: Column, head: Column, weight: Ints, source: int) -> tuple[Ints, Ints, int]:
+    """Distances, parents, and a node on a cycle of parents or -1. Any such cycle is negative.
+
+    A distance beyond MAX_WEIGHT either way is stored, but leads no further.
+    """
+    nodes = len(first) - 1
+    distance = np.full(nodes, UNREACHED)
+    parent = np.full(nodes, -1)
+    queue, queued = np.empty(nodes, np.int64), np.zeros(nodes, np.bool_)
+    distance[source], queue[0], queued[source] = 0, source, True
+    taken, added = 0, 1
+    while taken < added:
+        node = queue[taken % nodes]
+        taken += 1
+        queued[node] = False
+        reach = distance[node]
+        if abs(reach) <= MAX_WEIGHT:
+            for arc in range(first[node], first[node + 1]):
+                after = head[arc]
+                if reach + weight[arc] < distance[after]:
+                    distance[after], parent[after] = reach + weight[arc], node
+                    if not queued[after]:
+                        queue[added % nodes], queued[after] = after, True
+                        added += 1
+        if taken % nodes == 0 and _node_on_cycle(parent) >= 0:
+            break
+    return distance, parent, _node_on_cycle(parent)
+
+
+@compiled
+def _node_on_cycle(parent: Ints) -> int:
+    seen_from = np.full(len(parent), -1)
+    for start in range(len(parent)):
+        node = start
+        while node >= 0 and seen_from[node] < 0:
+            seen_from[node] = start
+            node = parent[node]
+        if node >= 0 and seen_from[node] == start:
+            return node
+    return -1
 
 
 @compiled
@@ -18,6 +58,9 @@ def greatest_potentials(first: Column, head: Column, length: Ints) -> tuple[Ints
     """The greatest values up to MAX_WEIGHT that rise along no arc by more than its length.
 
     Also whether it stopped because one would fall below -MAX_WEIGHT. It stops at a negative cycle too.
+
+    When a potential falls, all that were derived from it are set aside until the fall reaches them (Tarjan's
+    subtree disassembly). Without that, a banded assignment takes quadratic time.
     """
     nodes = len(first) - 1
     potential = np.full(nodes, MAX_WEIGHT)

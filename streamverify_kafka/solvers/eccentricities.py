@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Ints, Mask
-from streamverify_kafka.solvers.kernels import compiled
-from streamverify_kafka.solvers.search_kernels import breadth_first
+from streamverify_kafka.solvers.breadth_first import breadth_first
+from streamverify_kafka.solvers.compiling import compiled
 
 UNBOUNDED = 2**40
 _CENTRES_TRIED = 2

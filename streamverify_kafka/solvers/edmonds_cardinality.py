@@ -1,4 +1,4 @@
-"""Edmonds' search for a matching with the most edges, on the rows of `proofs.parts.arcs`, without loops.
+"""Edmonds' search for a matching with the most edges, on `compressed_rows`, without loops.
 
 A phase grows alternating trees from all unmatched nodes at once. An edge between outer nodes of two trees
 augments the matching, and those two trees sit out the rest of the phase. Within one tree it closes a
@@ -9,7 +9,7 @@ not augment leaves the Gallai-Edmonds sets: outer nodes are those that some larg
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
-from streamverify_kafka.solvers.kernels import compiled
+from streamverify_kafka.solvers.compiling import compiled
 
 NONE = -1
 UNSEEN, OUTER, INNER = 0, 1, 2

@@ -22,8 +22,8 @@ import numpy as np
 from numba.extending import register_jitable
 
 from streamverify_kafka.algebra.columns import Column
-from streamverify_kafka.proofs.parts.arcs import both_ways
-from streamverify_kafka.solvers.kernels import F, compiled
+from streamverify_kafka.solvers.compiling import F, compiled
+from streamverify_kafka.solvers.compressed_rows import both_ways
 
 NONE = -1
 OUTER, UNSEEN, INNER = -1, 0, 1  # also the rate at which a node's dual moves

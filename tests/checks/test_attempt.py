@@ -14,7 +14,7 @@ import zstandard
 from streamverify_kafka.algebra import field
 from streamverify_kafka.algebra.fingerprint import Fingerprinter
 from streamverify_kafka.checks.registry import kinds
-from streamverify_kafka.solvers import kernels
+from streamverify_kafka.solvers.compiling import compiled
 from streamverify_kafka.verifier.attempt import Attempt
 from streamverify_kafka.wire.chunks import MAX_CHUNK_BYTES, Kind, parse_chunk
 from streamverify_kafka.wire.proof_file import read_proof, write_proof
@@ -186,7 +186,7 @@ def test_an_event_loop_leaves_an_attempt_alone(caplog):
 
 def test_kernels_compile_where_no_cache_can_be_written():
     # numba finds no place for the cache of a function without a file, as on a read-only disk.
-    assert kernels.compiled(eval("lambda number: number + 1"))(1) == 2
+    assert compiled(eval("lambda number: number + 1"))(1) == 2
 
 
 def test_a_replay_of_a_product_counts_the_chance_of_guessing_the_prime():

@@ -12,11 +12,12 @@ from streamverify_kafka.proofs.kinds.strong_components import condense
 from streamverify_kafka.proofs.parts.distances import TOO_FAR
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Declined, Listing, one_row
-from streamverify_kafka.proofs.parts.searches import Arcs, Pairs, expected_bytes
+from streamverify_kafka.proofs.parts.searches import Pairs, expected_bytes
 from streamverify_kafka.proofs.parts.size import Estimate
 from streamverify_kafka.proofs.parts.traversal import NO_PARENT, mark_walk, path_to, search
-from streamverify_kafka.solvers.kernels import bellman_ford
-from streamverify_kafka.solvers.search_kernels import count_reached
+from streamverify_kafka.solvers.bellman_ford import bellman_ford
+from streamverify_kafka.solvers.breadth_first import count_reached
+from streamverify_kafka.solvers.compressed_rows import Arcs
 from streamverify_kafka.wire.updates import MAX_WEIGHT
 
 _ARCS_BETWEEN_ESTIMATES = 2**24
@@ -64,7 +65,11 @@ def _distance_bytes(graph: Graph) -> float:
 
 def prove(graph: Graph, params: Params) -> Iterator[Listing | Estimate]:
     negative = graph.weight.min(initial=0) < 0
-    potential = _potential(graph.nodes, Arcs.of(graph)) if negative else np.zeros(graph.nodes, np.int64)
+    potential = (
+        _potential(graph.nodes, Arcs.of(graph.nodes, *graph.arcs()))
+        if negative
+        else np.zeros(graph.nodes, np.int64)
+    )
     if isinstance(potential, list):
         marks, cycle = mark_walk(CYCLE, graph, potential)
         yield one_row(HAS_NEGATIVE_CYCLE, case=1)
@@ -74,7 +79,11 @@ def prove(graph: Graph, params: Params) -> Iterator[Listing | Estimate]:
 
     each = _distance_bytes(graph)
     yield Estimate(expected_bytes(*_least_rows(graph), each))
-    arcs, roots, sizes = Arcs.of(graph), np.arange(graph.nodes), np.zeros(graph.nodes, np.int64)
+    arcs, roots, sizes = (
+        Arcs.of(graph.nodes, *graph.arcs()),
+        np.arange(graph.nodes),
+        np.zeros(graph.nodes, np.int64),
+    )
     done = pairs = steps = 0
     while done < graph.nodes:
         counted, taken = count_reached(arcs.first, arcs.head, roots[done:], _ARCS_BETWEEN_ESTIMATES)

@@ -7,7 +7,7 @@ from streamverify_kafka.checks.query import Params
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Listing, one_row
 from streamverify_kafka.proofs.parts.traversal import adjacency, component_roots, mark_walk, path_to, search
-from streamverify_kafka.solvers.kernels import longest_path_ranks
+from streamverify_kafka.solvers.kahn import longest_path_ranks
 
 
 def prove(graph: Graph, params: Params) -> Iterator[Listing]:

@@ -11,9 +11,11 @@ from streamverify_kafka.proofs.kinds.strong_components import condense
 from streamverify_kafka.proofs.parts import powers
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Gather, Listing, one_row
-from streamverify_kafka.proofs.parts.searches import Arcs, Pairs, expected_bytes
+from streamverify_kafka.proofs.parts.searches import Pairs, expected_bytes
 from streamverify_kafka.proofs.parts.size import Estimate
 from streamverify_kafka.proofs.parts.traversal import mark_forest
+from streamverify_kafka.solvers.breadth_first import count_reached
+from streamverify_kafka.solvers.compressed_rows import Arcs
 from streamverify_kafka.solvers.eccentricities import (
     DIAMETER,
     FARTHEST_FROM,
@@ -25,7 +27,6 @@ from streamverify_kafka.solvers.eccentricities import (
     extend,
     survey,
 )
-from streamverify_kafka.solvers.search_kernels import count_reached
 
 _DISTANCE_BYTES = 0.3
 _FIRST_SWEEPS = 4
@@ -37,7 +38,7 @@ def _network(graph: Graph, arcs: Arcs) -> tuple[Network, Ints]:
     inside = root[arcs.tail] == root[arcs.head]
     back = arcs
     if graph.shape.directed:
-        back = Arcs.sorted(graph.nodes, arcs.head[inside], arcs.tail[inside], arcs.weight[inside])
+        back = Arcs.of(graph.nodes, arcs.head[inside], arcs.tail[inside], arcs.weight[inside])
     alone = np.bincount(root, minlength=graph.nodes)[root] == 1
     fan_in = np.bincount(arcs.head[alone[arcs.tail]], minlength=graph.nodes)
     network = Network(arcs.first, arcs.head, back.first, back.head, root.astype(np.int64), alone, fan_in)
@@ -90,7 +91,7 @@ def _list_searches(graph: Graph, arcs: Arcs, cover: Cover) -> Iterator[Listing]:
 
 
 def prove(graph: Graph, params: Params) -> Iterator[Listing | Estimate]:
-    arcs = Arcs.of(graph)
+    arcs = Arcs.of(graph.nodes, *graph.arcs())
     cover = yield from _choose_roots(graph, arcs, powers.entries(graph))
     yield one_row(BY_POWERS, case=cover is None)
     yield from powers.list_powers(graph) if cover is None else _list_searches(graph, arcs, cover)

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 from streamverify_kafka.checks.kinds.disjoint import WEIGHTED_PRODUCT
 from streamverify_kafka.checks.query import Params
-from streamverify_kafka.proofs.modes.short.forms import ShortProof
+from streamverify_kafka.proofs.modes.short.mode import ShortProof
 from streamverify_kafka.proofs.modes.short.vectors import Vectors
 from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.proofs.parts.graph import Graph

@@ -3,57 +3,24 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from math import ceil, isqrt
-from typing import Any
 
 import numpy as np
 from flint import fmpz_mat
-from scipy.sparse import diags_array
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import cg, splu
 
 from streamverify_kafka.algebra.columns import Column, Wide
 from streamverify_kafka.checks.kinds.effective_resistance import CURRENT, Circuit, Potentials
+from streamverify_kafka.proofs.modes.tradeoff.products import list_graph_product
 from streamverify_kafka.proofs.modes.tradeoff.unlisted import is_simple
 from streamverify_kafka.proofs.parts.graph import Graph
-from streamverify_kafka.proofs.parts.linear.graph import (
-    CHEAP_FACTORING_WORK,
-    MOST_FACTORING_WORK,
-    Floats,
-    GraphMatrix,
-    Solve,
-    factoring_work,
-    whole,
-)
+from streamverify_kafka.proofs.parts.linear.graph import GraphMatrix, whole
 from streamverify_kafka.proofs.parts.listing import Declined, Listing, one_row
+from streamverify_kafka.solvers.factoring import (
+    Grounded,
+)
 
 MOST_EXACT_NODES = 300
-_QUICK_STEPS, _MOST_STEPS = 300, 100_000
 _SPARE = 1000  # the bounds are this much closer than they must be, so that a round value shows as one
-
-
-class Grounded:
-    """Solves with the Laplacian less one node's row and column, which is positive definite.
-
-    Where conjugate gradients are slow the graph is long and thin, and so tends to be easy to factor.
-    """
-
-    def __init__(self, matrix: Any) -> None:
-        self._matrix, self._work = matrix, factoring_work(matrix)
-        self._factored: Solve | None = None
-
-    def solve(self, leaks: Floats) -> Floats:
-        """Raises RuntimeError if the matrix is singular in doubles."""
-        if not self._factored and self._work > CHEAP_FACTORING_WORK:
-            must = self._work > MOST_FACTORING_WORK
-            steps, jacobi = _MOST_STEPS if must else _QUICK_STEPS, diags_array(1 / self._matrix.diagonal())
-            found, unfinished = cg(self._matrix, leaks, rtol=1e-10, maxiter=steps, M=jacobi)
-            if must or not unfinished:
-                return np.asarray(found)
-        if not self._factored:
-            self._factored = splu(
-                self._matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-            ).solve
-        return self._factored(leaks)
 
 
 class Search:
@@ -137,7 +104,7 @@ def prove(graph: Graph, params: Circuit, tradeoff: bool = False) -> Iterator[Lis
     matrix = GraphMatrix(graph, params.conductances(graph.shape, graph.weight, graph.count), laplacian=True)
     current, potentials = _current_and_potentials(matrix, params)
     yield one_row(CURRENT, current=current)
-    yield from matrix.tables(potentials, tradeoff)
+    yield from list_graph_product(matrix, potentials) if tradeoff else matrix.tables(potentials)
 
 
 def prove_tradeoff(graph: Graph, params: Circuit) -> Iterator[Listing] | None:

@@ -12,18 +12,18 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, minres, splu
 
 from streamverify_kafka.algebra.columns import Wide
 from streamverify_kafka.checks.kinds.eigenvalue import Heaviest, Quotient, Spectrum
+from streamverify_kafka.proofs.modes.tradeoff.products import list_graph_product
 from streamverify_kafka.proofs.modes.tradeoff.unlisted import is_simple
-from streamverify_kafka.proofs.parts.graph import Graph
-from streamverify_kafka.proofs.parts.linear.graph import (
+from streamverify_kafka.proofs.parts.graph import Graph, first_of_parallel
+from streamverify_kafka.proofs.parts.linear.graph import GraphMatrix, whole
+from streamverify_kafka.proofs.parts.listing import Declined, Listing
+from streamverify_kafka.solvers.factoring import (
     CHEAP_FACTORING_WORK,
     MOST_FACTORING_WORK,
     Floats,
-    GraphMatrix,
     Solve,
     factoring_work,
-    whole,
 )
-from streamverify_kafka.proofs.parts.listing import Declined, Listing
 
 MOST_DENSE_NODES = 500
 MOST_PRECISE_NODES = 150
@@ -159,11 +159,10 @@ def _fraction(ball: Any) -> Fraction:
 def prove(graph: Graph, params: Spectrum, tradeoff: bool = False) -> Iterator[Listing]:
     amounts = Heaviest().amounts(graph.low, graph.high, graph.weight) if graph.edges else graph.weight
     matrix = GraphMatrix(graph, amounts, laplacian=params.matrix == "laplacian")
-    yield from matrix.tables(
-        Search(matrix, params).vector() if graph.nodes else np.empty(0, object), tradeoff
-    )
+    vector = Search(matrix, params).vector() if graph.nodes else np.empty(0, object)
+    yield from list_graph_product(matrix, vector) if tradeoff else matrix.tables(vector)
 
 
 def prove_tradeoff(graph: Graph, params: Spectrum) -> Iterator[Listing] | None:
-    parallel = ((graph.low[1:] == graph.low[:-1]) & (graph.high[1:] == graph.high[:-1])).any()
+    parallel = not first_of_parallel(graph.low, graph.high).all()
     return prove(graph, params, tradeoff=True) if is_simple(graph) and not parallel else None

@@ -3,7 +3,7 @@ from operator import mul
 
 from streamverify_kafka.checks.kinds.inner_product import PRODUCT
 from streamverify_kafka.checks.query import Params
-from streamverify_kafka.proofs.modes.short.forms import ShortProof
+from streamverify_kafka.proofs.modes.short.mode import ShortProof
 from streamverify_kafka.proofs.modes.short.vectors import Vectors
 from streamverify_kafka.proofs.modes.tradeoff.agreement import agreement
 from streamverify_kafka.proofs.parts.graph import Graph

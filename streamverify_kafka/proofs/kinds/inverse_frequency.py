@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
 from streamverify_kafka.checks.kinds.inverse_frequency import Frequency
-from streamverify_kafka.proofs.modes.short.forms import ShortProof
+from streamverify_kafka.proofs.modes.short.mode import ShortProof
 from streamverify_kafka.proofs.modes.short.vectors import Vectors
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Listing

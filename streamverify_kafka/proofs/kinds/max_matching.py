@@ -6,10 +6,10 @@ import numpy as np
 from streamverify_kafka.algebra.columns import Column, Ints, Mask
 from streamverify_kafka.checks.kinds.max_matching import REPLAY
 from streamverify_kafka.checks.query import Params
-from streamverify_kafka.proofs.parts.arcs import both_ways
-from streamverify_kafka.proofs.parts.graph import Graph
+from streamverify_kafka.proofs.parts.graph import Graph, first_of_parallel
 from streamverify_kafka.proofs.parts.listing import Listing
 from streamverify_kafka.proofs.parts.matching import mark_matching
+from streamverify_kafka.solvers.compressed_rows import both_ways
 from streamverify_kafka.solvers.edmonds_cardinality import INNER, OUTER, largest_matching
 
 
@@ -24,9 +24,8 @@ def prove(graph: Graph, params: Params) -> Iterator[Listing]:
 
 def solve(graph: Graph) -> tuple[Ints, Classes]:
     """The edges of a largest matching, and the classes that bound it."""
-    # Parallel edges are neighbours in the replay. Dropping repeats lets the greedy start count choices.
-    useful = graph.low != graph.high
-    useful[1:] &= (graph.low[1:] != graph.low[:-1]) | (graph.high[1:] != graph.high[:-1])
+    # Dropping repeats lets the greedy start count choices.
+    useful = first_of_parallel(graph.low, graph.high) & (graph.low != graph.high)
     mate, side, base = largest_matching(*both_ways(graph.nodes, graph.low[useful], graph.high[useful])[:2])
     # Each outer blossom is a class. The nodes that no tree reached are matched among themselves, so one
     # class does for them all.

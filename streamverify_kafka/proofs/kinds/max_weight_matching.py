@@ -1,5 +1,4 @@
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -7,12 +6,11 @@ from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.checks.kinds.max_weight_matching import REPLAY, SHARED, sharing
 from streamverify_kafka.checks.parts.blossoms import NO_BLOSSOM, Blossom
 from streamverify_kafka.checks.query import Params
-from streamverify_kafka.proofs.parts.blossoms import Duals, heaviest, mark_blossoms
+from streamverify_kafka.proofs.modes.short.mode import ShortProof, on_listed_edges
+from streamverify_kafka.proofs.parts.blossoms import Duals, mark_blossoms
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Listing, one_row
-
-if TYPE_CHECKING:
-    from streamverify_kafka.proofs.modes.short.forms import ShortProof
+from streamverify_kafka.solvers.edmonds_weighted import heaviest_matching
 
 
 def prove(graph: Graph, params: Params) -> Iterator[Listing]:
@@ -20,8 +18,11 @@ def prove(graph: Graph, params: Params) -> Iterator[Listing]:
 
 
 def solve(graph: Graph) -> tuple[Ints, Duals]:
-    """The edges of a heaviest matching, and the duals that bound it."""
-    return heaviest(graph)
+    """A heaviest matching's edges and duals. No dual passes a tight edge's weight, so all are in range."""
+    useful = np.flatnonzero((graph.low != graph.high) & (graph.weight > 0))
+    low, high, weight = graph.low[useful], graph.high[useful], graph.weight[useful]
+    matched, parent, dual = heaviest_matching(graph.nodes, low, high, weight)
+    return useful[matched], Duals(parent, dual.astype(np.int64))
 
 
 def certify(graph: Graph, matched: Column, duals: Duals) -> Iterator[Listing]:
@@ -31,11 +32,7 @@ def certify(graph: Graph, matched: Column, duals: Duals) -> Iterator[Listing]:
     yield blossoms
 
 
-def prepare_short(graph: Graph, params: Params) -> "ShortProof | None":
-    from streamverify_kafka.proofs.modes.short.forms import (
-        on_listed_edges,
-    )  # a replay need not load its kernels
-
+def prepare_short(graph: Graph, params: Params) -> ShortProof | None:
     return on_listed_edges(graph, _with_shared_blossom, marks=["matched"])
 
 

@@ -1,7 +1,4 @@
-"""Kruskal's algorithm. scipy's compares floats, drops edges of weight 0, and does not give the merges."""
-
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,16 +6,14 @@ from streamverify_kafka.algebra.columns import Column, Ints, exact_sum
 from streamverify_kafka.checks.kinds.spanning_forest import MERGES, REPLAY, TREE
 from streamverify_kafka.checks.modes.short import light_forest
 from streamverify_kafka.checks.query import Approximate, Params
+from streamverify_kafka.proofs.modes.short.mode import ShortProof, allows_short_proof, on_listed_edges
 from streamverify_kafka.proofs.parts.graph import Graph, Marks
-from streamverify_kafka.proofs.parts.intervals import NO_SET, Nesting
+from streamverify_kafka.proofs.parts.intervals import Nesting
 from streamverify_kafka.proofs.parts.listing import Listing
 from streamverify_kafka.proofs.parts.thresholds import choose_thresholds, mark_parts
 from streamverify_kafka.proofs.parts.traversal import component_roots, mark_forest, search
-from streamverify_kafka.solvers.kernels import compiled
+from streamverify_kafka.solvers.kruskal import merge_in_order
 from streamverify_kafka.solvers.ordering import stable_order
-
-if TYPE_CHECKING:
-    from streamverify_kafka.proofs.modes.short.forms import ShortProof
 
 
 def prove(graph: Graph, params: Params) -> Iterator[Listing]:
@@ -27,10 +22,7 @@ def prove(graph: Graph, params: Params) -> Iterator[Listing]:
     yield merges
 
 
-def prepare_short(graph: Graph, params: Approximate) -> "ShortProof | None":
-    # A replay need not load these kernels.
-    from streamverify_kafka.proofs.modes.short.forms import allows_short_proof, on_listed_edges
-
+def prepare_short(graph: Graph, params: Approximate) -> ShortProof | None:
     if not allows_short_proof(graph):
         return None
     taken, *_ = kruskal(graph)
@@ -56,7 +48,7 @@ def list_light_forest(graph: Graph, taken: Ints, levels: Sequence[int]) -> Itera
 def kruskal(graph: Graph) -> tuple[Ints, Column, Column]:
     """The least forest's edges in order of key, the parents of the sets they merge, and each edge's set."""
     order = stable_order(graph.weight)
-    taken, merged_into, around = _kruskal(graph.nodes, graph.low.take(order), graph.high.take(order))
+    taken, merged_into, around = merge_in_order(graph.nodes, graph.low.take(order), graph.high.take(order))
     named = np.empty_like(around)
     named[order] = around
     return order[taken], merged_into, named
@@ -80,39 +72,3 @@ def least_forest(graph: Graph) -> tuple[Ints, list[Marks], Listing]:
     level = {name: np.pad(column, (graph.nodes, 0)) for name, column in level.items()}
     marks, merges = Nesting(graph.nodes, merged_into).mark(MERGES, graph, named, **level)
     return taken, [tree, marks], merges
-
-
-@compiled
-def _kruskal(nodes: int, low: Column, high: Column) -> tuple[Ints, Column, Column]:
-    """The edges taken, in order, each item's parent, and the set that holds each edge once it has been met.
-
-    The i-th edge taken makes the set `nodes + i`.
-    """
-    around = np.full(len(low), NO_SET, np.int32)
-    leader, size = np.arange(nodes).astype(np.int32), np.ones(nodes, np.int32)
-    item = np.arange(nodes)  # for a leader, the set that its part is
-    parent = np.full(2 * nodes, NO_SET, np.int32)
-    taken, count = np.empty(nodes, np.int64), 0
-    for edge in range(len(low)):
-        one, other = _find(leader, low[edge]), _find(leader, high[edge])
-        if one == other:
-            if low[edge] != high[edge]:
-                around[edge] = item[one]
-            continue
-        if size[one] < size[other]:
-            one, other = other, one
-        leader[other] = one
-        size[one] += size[other]
-        parent[item[one]] = parent[item[other]] = nodes + count
-        item[one], taken[count] = nodes + count, edge
-        around[edge] = nodes + count
-        count += 1
-    return taken[:count], parent[: nodes + count], around
-
-
-@compiled
-def _find(leader: Column, node: int) -> int:
-    while leader[node] != node:
-        leader[node] = leader[leader[node]]
-        node = leader[node]
-    return node

@@ -8,7 +8,7 @@ from streamverify_kafka.checks.query import Params
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Listing
 from streamverify_kafka.proofs.parts.traversal import adjacency, component_roots, mark_forest, search
-from streamverify_kafka.solvers.kernels import longest_path_ranks
+from streamverify_kafka.solvers.kahn import longest_path_ranks
 
 
 def condense(graph: Graph) -> tuple[Column, Ints]:

@@ -1,7 +1,6 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from math import comb
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,15 +11,16 @@ from streamverify_kafka.checks.parts.blossoms import BLOSSOMS
 from streamverify_kafka.checks.parts.tour import CIRCUIT, DOWN, UP
 from streamverify_kafka.checks.query import Approximate, Params
 from streamverify_kafka.proofs.kinds.spanning_forest import kruskal, least_forest
+from streamverify_kafka.proofs.modes.short.mode import ShortProof, allows_short_proof, on_listed_edges
+from streamverify_kafka.proofs.modes.short.simple import prove_simple
 from streamverify_kafka.proofs.parts.blossoms import Duals, lightest_perfect, mark_blossoms
-from streamverify_kafka.proofs.parts.graph import Graph, Marks
-from streamverify_kafka.proofs.parts.intervals import NO_SET, Nesting
+from streamverify_kafka.proofs.parts.graph import Graph, Marks, first_of_parallel
+from streamverify_kafka.proofs.parts.intervals import Nesting
 from streamverify_kafka.proofs.parts.listing import Listing, one_row
 from streamverify_kafka.proofs.parts.matching import mark_matching
 from streamverify_kafka.proofs.parts.thresholds import choose_thresholds, mark_parts
-
-if TYPE_CHECKING:
-    from streamverify_kafka.proofs.modes.short.forms import ShortProof
+from streamverify_kafka.solvers import hierholzer
+from streamverify_kafka.solvers.heavy_paths import NO_SET
 
 
 def prove(graph: Graph, params: Params) -> Iterator[Listing]:
@@ -41,11 +41,7 @@ def prove(graph: Graph, params: Params) -> Iterator[Listing]:
     yield from (merges, blossoms, circuit)
 
 
-def prepare_short(graph: Graph, params: Approximate) -> "ShortProof | None":
-    # A replay need not load these kernels.
-    from streamverify_kafka.proofs.kinds.triangles import prove_simple
-    from streamverify_kafka.proofs.modes.short.forms import allows_short_proof, on_listed_edges
-
+def prepare_short(graph: Graph, params: Approximate) -> ShortProof | None:
     if not allows_short_proof(graph) or (graph.low == graph.high).any():
         return None
     if _gap(graph).any():
@@ -92,6 +88,10 @@ def list_near_tour(
     yield from (blossoms, circuit)
 
 
+def euler_circuit(graph: Graph, edges: Column) -> Ints:
+    return hierholzer.euler_circuit(graph.nodes, graph.low[edges], graph.high[edges])
+
+
 def _odd(graph: Graph, tree: Ints) -> Mask:
     odd: Mask = np.bincount(np.append(graph.low[tree], graph.high[tree]), minlength=graph.nodes) % 2 == 1
     return odd
@@ -99,34 +99,13 @@ def _odd(graph: Graph, tree: Ints) -> Mask:
 
 def _gap(graph: Graph) -> Mask:
     """The first two nodes that no edge joins, if there are any."""
-    first = graph.low != graph.high
-    first[1:] &= (graph.low[1:] != graph.low[:-1]) | (graph.high[1:] != graph.high[:-1])
+    first = first_of_parallel(graph.low, graph.high) & (graph.low != graph.high)
     later = np.bincount(graph.low[first], minlength=graph.nodes)
     apart = np.zeros(graph.nodes, np.bool_)
     for node in np.flatnonzero(later < np.arange(graph.nodes)[::-1])[:1]:
         strangers = np.setdiff1d(np.arange(node + 1, graph.nodes), graph.high[graph.low == node])
         apart[[node, strangers[0]]] = True
     return apart
-
-
-def euler_circuit(graph: Graph, edges: Column) -> Ints:
-    """Hierholzer's walk from node 0. These edges are few: the square root of the graph's."""
-    waiting: list[list[tuple[int, int]]] = [[] for _ in range(graph.nodes)]
-    for step, (low, high) in enumerate(
-        zip(graph.low[edges].tolist(), graph.high[edges].tolist(), strict=True)
-    ):
-        waiting[low].append((step, high))
-        waiting[high].append((step, low))
-    trail, circuit, used = [0] if graph.nodes else [], [], set()
-    while trail:
-        if not waiting[trail[-1]]:
-            circuit.append(trail.pop())
-            continue
-        step, node = waiting[trail[-1]].pop()
-        if step not in used:
-            used.add(step)
-            trail.append(node)
-    return np.array(circuit[:-1] or circuit, np.int64)
 
 
 def mark_tour(graph: Graph, circuit: Ints) -> tuple[Marks, Listing]:

@@ -20,14 +20,6 @@ class Duals(NamedTuple):
     dual: Ints  # doubled; a blossom's includes its parent's
 
 
-def heaviest(graph: Graph) -> tuple[Ints, Duals]:
-    """The edges of a heaviest matching. No dual passes the weight of a tight edge, so all are in range."""
-    useful = np.flatnonzero((graph.low != graph.high) & (graph.weight > 0))
-    low, high, weight = graph.low[useful], graph.high[useful], graph.weight[useful]
-    matched, parent, dual = heaviest_matching(graph.nodes, low, high, weight)
-    return useful[matched], Duals(parent, dual.astype(np.int64))
-
-
 def lightest_perfect(graph: Graph, chosen: Mask) -> tuple[Ints, Duals]:
     """The edges of a lightest matching of exactly the chosen nodes. Raises `Declined` if there is none."""
     useful = np.flatnonzero((graph.low != graph.high) & chosen[graph.low] & chosen[graph.high])

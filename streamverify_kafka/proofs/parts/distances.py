@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csgraph, csr_array
 
 from streamverify_kafka.algebra.columns import Column, Ints, Mask
 from streamverify_kafka.checks.parts.distances import APPROACH, CYCLE, TREE, WITH_CYCLE, WITH_TREE
-from streamverify_kafka.proofs.parts.graph import Graph
+from streamverify_kafka.proofs.parts.graph import Graph, first_of_parallel
 from streamverify_kafka.proofs.parts.listing import Declined, Listing
 from streamverify_kafka.proofs.parts.traversal import (
     NO_PARENT,
@@ -57,14 +56,8 @@ def count_hops(graph: Graph, source: int | None) -> Distances:
 
 
 def lightest_arcs(graph: Graph) -> Any:
-    """scipy would add parallel edges up, so only the lightest, which is listed first, goes in."""
-    first = np.ones(graph.edges, np.bool_)
-    first[1:] = (graph.source[1:] != graph.source[:-1]) | (graph.target[1:] != graph.target[:-1])
-    source, target, weight = graph.source[first], graph.target[first], graph.weight[first]
-    if not graph.shape.directed:
-        back = source != target
-        source, target = np.concatenate([source, target[back]]), np.concatenate([target, source[back]])
-        weight = np.concatenate([weight, weight[back]])
+    """scipy would add parallel edges up, so only the lightest goes in."""
+    source, target, weight = graph.arcs(first_of_parallel(graph.source, graph.target))
     return csr_array((weight, (source, target)), shape=(graph.nodes, graph.nodes))
 
 
@@ -75,20 +68,20 @@ def solve(graph: Graph, source: int | None) -> Distances | NegativeCycle:
     negative = graph.weight.min(initial=0) < 0
     # scipy computes in floats, which are exact while no sum can reach 2^53.
     if not negative and int(graph.weight.max(initial=0)) * graph.nodes < 2**53:
-        found, parent = dijkstra(arcs, indices=source, return_predecessors=True)
+        found, parent = csgraph.dijkstra(arcs, indices=source, return_predecessors=True)
         reached = np.isfinite(found)
         return Distances(reached, np.where(reached, found, 0).astype(np.int64), np.maximum(parent, NO_PARENT))
 
-    from streamverify_kafka.solvers import kernels  # numba takes a while to load
+    from streamverify_kafka.solvers import bellman_ford, dijkstra  # numba takes a while to load
 
     if negative:
-        distance, parent, on_cycle = kernels.bellman_ford(arcs.indptr, arcs.indices, arcs.data, source)
+        distance, parent, on_cycle = bellman_ford.bellman_ford(arcs.indptr, arcs.indices, arcs.data, source)
         if on_cycle >= 0:
             last, parent[on_cycle] = int(parent[on_cycle]), NO_PARENT
             return NegativeCycle(source, path_to(parent, last))
     else:
-        distance, parent = kernels.dijkstra(arcs.indptr, arcs.indices, arcs.data, source)
-    reached = distance != kernels.UNREACHED
+        distance, parent = dijkstra.dijkstra(arcs.indptr, arcs.indices, arcs.data, source)
+    reached = distance != dijkstra.UNREACHED
     distance[~reached] = 0
     if np.abs(distance).max() > MAX_WEIGHT:
         raise Declined(TOO_FAR)

@@ -45,6 +45,13 @@ def number_nodes(low: Ids, high: Ids) -> tuple[Ids, Column, Column]:
     return np.flatnonzero(used).view(np.uint64), place[low.view(np.int64)], place[high.view(np.int64)]
 
 
+def first_of_parallel(one: Column, other: Column) -> Mask:
+    """The edges whose ends are not those of the edge before. In replay order, the lightest comes first."""
+    first = np.ones(len(one), np.bool_)
+    first[1:] = (one[1:] != one[:-1]) | (other[1:] != other[:-1])
+    return first
+
+
 class Graph:
     """Edge attributes cover the present edges only. An undirected edge runs from its lower end."""
 
@@ -75,6 +82,14 @@ class Graph:
     @cached_property
     def degree(self) -> Ints:
         return np.bincount(self.low, minlength=self.nodes) + np.bincount(self.high, minlength=self.nodes)
+
+    def arcs(self, chosen: Mask | slice = slice(None)) -> tuple[Column, Column, Ints]:
+        """The tail, head and weight of each way that the chosen edges can be travelled."""
+        tail, head, weight = self.source[chosen], self.target[chosen], self.weight[chosen]
+        if self.shape.directed:
+            return tail, head, weight
+        back = tail != head
+        return np.append(tail, head[back]), np.append(head, tail[back]), np.append(weight, weight[back])
 
     def find(self, name: str) -> int | None:
         wanted = node_id(name)

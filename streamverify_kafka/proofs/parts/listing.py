@@ -1,12 +1,14 @@
 """What a proof is made of: whole tables, in the order in which the check reads them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
+from streamverify_kafka.solvers import Unsolved
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.tables import Table
 
@@ -17,6 +19,15 @@ class Declined(Exception):
     def __init__(self, reason: str, code: Code = Code.PROVER_DECLINED) -> None:
         super().__init__(reason)
         self.code = code
+
+
+@contextmanager
+def declining() -> Iterator[None]:
+    """If a solver gives up, so does the prover."""
+    try:
+        yield
+    except Unsolved as reason:
+        raise Declined(str(reason)) from None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,40 +10,11 @@ from streamverify_kafka.checks.parts.searches import STEPS, Searches
 from streamverify_kafka.proofs.parts.distances import TOO_FAR
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Declined, Gather, Listing, computed
-from streamverify_kafka.solvers.search_kernels import search_each
+from streamverify_kafka.solvers.compressed_rows import Arcs, starts
+from streamverify_kafka.solvers.dijkstra import search_each
 from streamverify_kafka.wire.sizes import show_size
 
 _HELD_PER_PAIR = 64  # bytes, at the peak
-
-
-@dataclass(frozen=True)
-class Arcs:
-    """Each way that an edge can be travelled, in order of (tail, head, weight), with compressed rows."""
-
-    tail: Ints
-    head: Ints
-    weight: Ints
-    first: Ints
-
-    @classmethod
-    def of(cls, graph: Graph) -> "Arcs":
-        tail, head, weight = graph.source, graph.target, graph.weight
-        if not graph.shape.directed:
-            back = tail != head
-            tail, head = np.concatenate([tail, head[back]]), np.concatenate([head, tail[back]])
-            weight = np.concatenate([weight, weight[back]])
-        return cls.sorted(graph.nodes, tail, head, weight)
-
-    @classmethod
-    def sorted(cls, nodes: int, tail: Column, head: Column, weight: Ints) -> "Arcs":
-        """Parallel arcs keep their order, and a graph has them by weight."""
-        tail, head = tail.astype(np.int64), head.astype(np.int64)
-        order = np.argsort(tail * nodes + head, kind="stable")
-        return cls(tail[order], head[order], weight[order], _starts(np.bincount(tail, minlength=nodes)))
-
-
-def _starts(sizes: Ints) -> Ints:
-    return np.concatenate([np.zeros(1, np.int64), np.cumsum(sizes)])
 
 
 def expected_bytes(pairs: int, steps: int, distance_bytes: float) -> int:
@@ -86,7 +56,7 @@ class Pairs:
         arcs, ids = self._arcs, self._ids
         by_node = np.argsort(self.node, kind="stable")
         keys = self.node[by_node] * np.int64(len(ids)) + self.root[by_node]
-        first_pair, first_step = _starts(self.found), _starts(self.found[arcs.tail])
+        first_pair, first_step = starts(self.found), starts(self.found[arcs.tail])
 
         def rows(step: Ints) -> dict[str, Column]:
             arc = np.searchsorted(first_step, step, side="right") - 1

@@ -11,6 +11,7 @@ from streamverify_kafka.checks.parts.answers import MAX_WITNESS_NODES
 from streamverify_kafka.proofs.kinds import assignment, max_flow
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.proving import WindowGraph
+from streamverify_kafka.solvers import cost_scaling
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape
 from tests.checks.kinds.test_answers import confirmed
@@ -65,14 +66,14 @@ def test_low_bits_decide_among_huge_weights():
 
 def test_several_rounds_of_scaling_and_its_limit(monkeypatch):
     """The limit on costs is that of a graph far too large for a test."""
-    monkeypatch.setattr(assignment, "_cost_limit", lambda pairs: 8 * pairs)
+    monkeypatch.setattr(cost_scaling, "_cost_limit", lambda pairs: 8 * pairs)
     for seed in range(20):
         random = Random(seed)
         problem = Problem(
             "assignment", table_of_weights(random, 8, lambda random=random: random.randrange(999))
         )
         assert confirmed(problem)["value"] is not None
-    monkeypatch.setattr(assignment, "_cost_limit", lambda pairs: pairs)
+    monkeypatch.setattr(cost_scaling, "_cost_limit", lambda pairs: pairs)
     assert "too far apart" in declined(problem)
 
 

@@ -9,8 +9,8 @@ import pytest
 from highspy import Highs, HighsModelStatus
 
 from streamverify_kafka.checks.parts.linear.program import OPTIMAL
-from streamverify_kafka.proofs.parts.linear import certificate
-from streamverify_kafka.proofs.parts.linear.floating import Floating
+from streamverify_kafka.proofs.parts.linear import program as certificate
+from streamverify_kafka.solvers.programs.highs import Floating
 from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.updates import MAX_WEIGHT
 from tests.checks.kinds.test_answers import confirmed, confirmed_verdict

@@ -9,7 +9,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from streamverify_kafka.proofs.kinds import effective_resistance, eigenvalue
+from streamverify_kafka.proofs.kinds import eigenvalue
+from streamverify_kafka.solvers import factoring
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape
 from tests.checks.kinds.test_answers import confirmed, ring
@@ -120,7 +121,7 @@ def test_eigenvalues_that_doubles_cannot_part():
 @pytest.mark.parametrize("weights", ["conductance", "resistance"])
 def test_each_solver_finds_the_resistance(monkeypatch, limits, weights):
     for name, limit in limits.items():
-        monkeypatch.setattr(effective_resistance, name, limit)
+        monkeypatch.setattr(factoring, name, limit)
     found = value_of("effective_resistance", WEIGHTED, ENDS | {"weights": weights, "tolerance": "1e-40"})
     assert float(found) == pytest.approx(random_resistance(weights), rel=1e-10)
 

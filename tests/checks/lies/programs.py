@@ -17,6 +17,7 @@ from streamverify_kafka.checks.parts.linear.program import (
     SCALES,
     UNBOUNDED,
 )
+from streamverify_kafka.proofs.modes.tradeoff.products import shifted_terms
 from streamverify_kafka.proofs.parts.linear.matrix import Matrix
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
@@ -49,7 +50,9 @@ def told(problem: Problem, case: int, *passes: tuple) -> tuple[Problem, list[She
             np.array([int(each * by) for each in x], object) for x, by in zip(vectors, scales, strict=True)
         ]
         sheets.append(Sheet(SCALES, [{"point_scale": d, "price_scale": e}]))
-        for sheet in map(Sheet.of, Matrix(window.graph, tradeoff).tables(*whole, d)):
+        for sheet in map(
+            Sheet.of, Matrix(window.graph, shifted_terms if tradeoff else None).tables(*whole, d)
+        ):
             for row in sheet.rows if sheet.table is ROWS else ():
                 row["scale"] = e
             sheets.append(sheet)

@@ -12,7 +12,7 @@ from streamverify_kafka.checks.parts.forbidden import conditions_of
 from streamverify_kafka.checks.parts.replay import Replay
 from streamverify_kafka.proofs.kinds import triangles as counting
 from streamverify_kafka.proofs.modes.short.exchange import finish
-from streamverify_kafka.proofs.modes.short.forms import stream_of
+from streamverify_kafka.proofs.modes.short.mode import stream_of
 from streamverify_kafka.proofs.modes.short.unlisted import Labelled, prove_unlisted
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.prover.tally import merge

@@ -6,13 +6,14 @@ import numpy as np
 
 from streamverify_kafka.checks.parts.forbidden import Condition
 from streamverify_kafka.proofs.kinds import spanning_forest, tsp
-from streamverify_kafka.proofs.kinds.triangles import prove_simple
-from streamverify_kafka.proofs.modes.short import forms
+from streamverify_kafka.proofs.modes.short import mode
+from streamverify_kafka.proofs.modes.short.mode import on_listed_edges
+from streamverify_kafka.proofs.modes.short.simple import prove_simple
 from streamverify_kafka.proofs.modes.short.unlisted import Labelled
 from streamverify_kafka.proofs.parts.blossoms import Duals
 from streamverify_kafka.proofs.parts.graph import Marks
-from streamverify_kafka.proofs.parts.intervals import NO_SET
 from streamverify_kafka.proofs.parts.thresholds import mark_parts
+from streamverify_kafka.solvers.heavy_paths import NO_SET
 from streamverify_kafka.wire.rejection import Code
 from tests.checks.lies import abuse, lie
 from tests.checks.lies.short import adding, halving, short
@@ -27,7 +28,7 @@ class Blind(Condition):
 
 
 def hide_forbidden_edges(monkeypatch):
-    monkeypatch.setattr(forms, "Labelled", lambda each, *ends: Labelled(Blind(**vars(each)), *ends))
+    monkeypatch.setattr(mode, "Labelled", lambda each, *ends: Labelled(Blind(**vars(each)), *ends))
 
 
 def places(graph, pairs):
@@ -47,9 +48,7 @@ def forest(monkeypatch, updates, taken, levels, nodes=3, **labels):
         return spanning_forest.list_light_forest(graph, places(graph, taken), levels)
 
     monkeypatch.setattr(spanning_forest, "mark_parts", relabelled)
-    monkeypatch.setattr(
-        spanning_forest, "prepare_short", lambda graph, _: forms.on_listed_edges(graph, listings)
-    )
+    monkeypatch.setattr(spanning_forest, "prepare_short", lambda graph, _: on_listed_edges(graph, listings))
     return short("spanning_forest", updates, nodes), Game.honest
 
 
@@ -63,7 +62,7 @@ def tour(monkeypatch, updates, stops, tree, levels, matched=(), duals=None, **pa
         )
 
     monkeypatch.setattr(
-        tsp, "prepare_short", lambda graph, _: forms.on_listed_edges(graph, listings, rounds=prove_simple)
+        tsp, "prepare_short", lambda graph, _: on_listed_edges(graph, listings, rounds=prove_simple)
     )
     return short("tsp", updates, nodes, **params), Game.honest
 

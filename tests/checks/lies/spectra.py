@@ -7,6 +7,7 @@ import numpy as np
 from streamverify_kafka.checks.kinds.effective_resistance import CURRENT
 from streamverify_kafka.checks.modes.tradeoff.mode import OPENING
 from streamverify_kafka.checks.parts.linear.graph import REPLAY
+from streamverify_kafka.proofs.modes.tradeoff.products import list_graph_product
 from streamverify_kafka.proofs.parts.linear.graph import GraphMatrix
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.wire.updates import Shape
@@ -27,7 +28,9 @@ def with_vector(problem: Problem, *vector: int, current: int | None = None) -> t
     matrix = GraphMatrix(graph, graph.weight, laplacian=current is not None)
     sheets = [Sheet(OPENING, [{"tradeoff": 1}])] if tradeoff else []
     sheets += [] if current is None else [Sheet(CURRENT, [{"current": current}])]
-    tables = map(Sheet.of, matrix.tables(np.array(vector, object), tradeoff))
+    tables = map(
+        Sheet.of, (list_graph_product if tradeoff else GraphMatrix.tables)(matrix, np.array(vector, object))
+    )
     return problem, [*sheets, *tables, name_sheet(problem)]
 
 

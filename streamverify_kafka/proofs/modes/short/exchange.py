@@ -17,10 +17,10 @@ from streamverify_kafka.algebra.field import (
     product_table,
     times,
 )
-from streamverify_kafka.proofs.modes.short import kernels
 from streamverify_kafka.proofs.modes.short.sumcheck import InnerProduct, eq_table, play
 from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.proofs.parts.listing import Listing
+from streamverify_kafka.solvers.sumcheck import bin_sums, scaled
 from streamverify_kafka.wire.points import Bits
 
 
@@ -61,13 +61,13 @@ class _TagTerm:
 
     def matrix(self, size: int) -> Elements:
         later = Product(self._pairs[size:])((self._tags >> size).view(np.uint64))
-        left = kernels.bin_sums(multiply(self._values, later), self._tags & (1 << size) - 1, 1 << size)
+        left = bin_sums(multiply(self._values, later), self._tags & (1 << size) - 1, 1 << size)
         outer: Elements = multiply(left[:, None], times(product_table(self._pairs[:size]), self.factor))
         return outer
 
     def bind(self, coordinates: Sequence[int]) -> None:
         size = len(coordinates)
-        self._values = kernels.scaled(self._values, eq_table(coordinates), self._tags & (1 << size) - 1)
+        self._values = scaled(self._values, eq_table(coordinates), self._tags & (1 << size) - 1)
         self.factor = self.factor * extend(self._pairs[:size], coordinates) % P
         self._tags, self._pairs = self._tags >> size, self._pairs[size:]
 
@@ -83,14 +83,14 @@ def finish(channel: Channel, stream: Stream, listed: Mask, claims: Sequence[Clai
     # Each claim meets the stream's table in one part of the point at a time, summed over the other parts.
     by_tag = []
     for claim, weight in zip(claims, mix, strict=True):
-        ends = kernels.scaled(claim.low[stream.low], claim.high, stream.high)
-        by_tag.append(_TagTerm(tags, times(kernels.bin_sums(ends, place, len(tags)), weight), claim.tag))
+        ends = scaled(claim.low[stream.low], claim.high, stream.high)
+        by_tag.append(_TagTerm(tags, times(bin_sums(ends, place, len(tags)), weight), claim.tag))
     yield from play(channel, len(varying), [sparse, *by_tag])
 
     sparse.next_part(bits)
     by_high = [
         InnerProduct.dense(
-            kernels.bin_sums(kernels.scaled(sparse.left, claim.low, sparse.rest), sparse.index, 1 << bits),
+            bin_sums(scaled(sparse.left, claim.low, sparse.rest), sparse.index, 1 << bits),
             times(claim.high, weight * term.factor),
         )
         for claim, weight, term in zip(claims, mix, by_tag, strict=True)
@@ -101,5 +101,5 @@ def finish(channel: Channel, stream: Stream, listed: Mask, claims: Sequence[Clai
     others = np.zeros(1 << bits, np.uint64)
     for claim, term_high in zip(claims, by_high, strict=True):
         others = add(others, times(claim.low, term_high.values()[1]))
-    by_low = InnerProduct.dense(kernels.bin_sums(sparse.left, sparse.index, 1 << bits), others)
+    by_low = InnerProduct.dense(bin_sums(sparse.left, sparse.index, 1 << bits), others)
     yield from play(channel, bits, [sparse, by_low])

@@ -12,9 +12,9 @@ import numpy as np
 from streamverify_kafka.algebra.columns import Ints
 from streamverify_kafka.algebra.field import Elements, add, pairs_at, product_table, times, total
 from streamverify_kafka.checks.modes.short.sumcheck import REPLY, round_sizes
-from streamverify_kafka.proofs.modes.short import kernels
 from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.proofs.parts.listing import Listing
+from streamverify_kafka.solvers.sumcheck import fold, pair_matrix
 
 
 class Term(Protocol):
@@ -67,11 +67,11 @@ class InnerProduct:
         return cls(np.zeros(len(left), np.int64), np.arange(len(left)), left, right)
 
     def matrix(self, size: int) -> Elements:
-        return kernels.pair_matrix(self.rest, self.index, self.left, self.right, size)
+        return pair_matrix(self.rest, self.index, self.left, self.right, size)
 
     def bind(self, coordinates: Sequence[int]) -> None:
         columns = self.rest, self.index, self.left, self.right
-        kept = kernels.fold(*columns, len(coordinates), eq_table(coordinates))
+        kept = fold(*columns, len(coordinates), eq_table(coordinates))
         self.rest, self.index = self.rest[:kept], self.index[:kept]
         self.left, self.right = self.left[:kept], self.right[:kept]
 

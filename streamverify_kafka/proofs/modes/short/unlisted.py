@@ -12,11 +12,11 @@ from streamverify_kafka.algebra.field import Elements, Product, add, pairs_at, t
 from streamverify_kafka.checks.modes.short.comparison import Carries, Variable, variables_of
 from streamverify_kafka.checks.modes.short.unlisted import tag_factors, weight_bits
 from streamverify_kafka.checks.parts.forbidden import Condition
-from streamverify_kafka.proofs.modes.short import kernels
 from streamverify_kafka.proofs.modes.short.exchange import Claim, Stream
 from streamverify_kafka.proofs.modes.short.sumcheck import eq_table, play, reply
 from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.proofs.parts.listing import Listing
+from streamverify_kafka.solvers.sumcheck import add_outer, bin_sums, scaled
 from streamverify_kafka.wire.points import VALUE_BITS, Bits, unsigned
 
 
@@ -83,14 +83,14 @@ class _Histogram:
         for corner, carries in enumerate(corners):
             for state, weight in carries.states.items():
                 bad[corner] = add(bad[corner], (kinds + state < 0).all(axis=1) * np.uint64(weight))
-        counts = kernels.bin_sums(self.values, kind << size | self._corner, len(kinds) << size)
+        counts = bin_sums(self.values, kind << size | self._corner, len(kinds) << size)
         matrix = np.zeros((1 << size, 1 << size), np.uint64)
         for left, right in zip(counts.reshape(len(kinds), -1), np.ascontiguousarray(bad.T), strict=True):
-            kernels.add_outer(matrix, left, right)
+            add_outer(matrix, left, right)
         return matrix
 
     def bind(self, coordinates: Sequence[int]) -> None:
-        self.values = kernels.scaled(self.values, eq_table(coordinates), self._corner)
+        self.values = scaled(self.values, eq_table(coordinates), self._corner)
         for pair in pairs_at(coordinates):
             self._carries = self._carries.after(self._variables.pop(0), pair)
 

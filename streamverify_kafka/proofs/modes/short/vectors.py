@@ -21,13 +21,12 @@ from streamverify_kafka.checks.modes.short.counting import HEAVY, MAX_RADIUS, RA
 from streamverify_kafka.checks.modes.short.sumcheck import round_sizes
 from streamverify_kafka.checks.modes.short.vectors import Term, degree_of
 from streamverify_kafka.checks.parts.vectors import totals
-from streamverify_kafka.proofs.modes.short import kernels
 from streamverify_kafka.proofs.modes.short.sumcheck import eq_table, reply
-from streamverify_kafka.proofs.modes.short.vector_kernels import extend_corners, round_grids
 from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Listing, one_row
 from streamverify_kafka.proofs.parts.vectors import entries_of
+from streamverify_kafka.solvers.sumcheck import bin_sums, extend_corners, round_grids
 from streamverify_kafka.wire.points import node_bits
 
 
@@ -85,7 +84,7 @@ def play_sum(
         bound, weights = bound * extend(pairs_at(weights[:size]), coordinates) % P, weights[size:]
         factors = eq_table(coordinates)[index & (1 << size) - 1]
         index, place = np.unique(index >> size, return_inverse=True)
-        tables = np.stack([kernels.bin_sums(multiply(each, factors), place, len(index)) for each in tables])
+        tables = np.stack([bin_sums(multiply(each, factors), place, len(index)) for each in tables])
     yield reply([total(tables[vector]), total(tables[1 - vector])])
 
 

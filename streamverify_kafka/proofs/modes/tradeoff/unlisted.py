@@ -8,8 +8,7 @@ import numpy as np
 from streamverify_kafka.algebra.columns import Column, Ints, Mask
 from streamverify_kafka.checks.modes.tradeoff.slack import SHIFTED, SOURCES, UNSHIFTED, Inequality
 from streamverify_kafka.checks.modes.tradeoff.unlisted import EDGE_PAIRS, LISTED_PAIRS
-from streamverify_kafka.checks.parts.replay import Replay
-from streamverify_kafka.proofs.modes.selecting import Selecting
+from streamverify_kafka.proofs.modes.excerpt import Selecting
 from streamverify_kafka.proofs.modes.tradeoff.polynomials import Terms, multiply_lanes
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Listing
@@ -43,12 +42,6 @@ def against_lanes(graph: Graph, prove: Callable[[Graph], Iterable[Listing]]) -> 
     )
 
 
-def list_without_edges(graph: Graph, replay: Replay, **nodes: Column) -> Iterator[Listing]:
-    """For a simple graph and a replay that marks and forbids nothing: its two tables, and `list_pairs`."""
-    yield from Selecting(graph).replay(replay, edges=None, **nodes)
-    yield from list_pairs(graph)
-
-
 def list_pairs(graph: Graph, listed: Mask | None = None) -> Iterator[Listing]:
     """The polynomials which show that every count is 1, and that the listed edges are in the graph."""
     block, lane = split(pair_positions(graph.listed.low, graph.listed.high, graph.shape), graph.shape)
@@ -63,13 +56,7 @@ def list_pairs(graph: Graph, listed: Mask | None = None) -> Iterator[Listing]:
 
 
 def list_slack(graph: Graph, of_sources: Shares, of_targets: Shares) -> Iterator[Listing]:
-    source, target, weight = graph.source, graph.target, graph.weight
-    if not graph.shape.directed:
-        back = source != target
-        source, target, weight = (
-            np.concatenate([forward, backward[back]])
-            for forward, backward in ((source, target), (target, source), (weight, weight))
-        )
+    source, target, weight = graph.arcs()
     block, lane = split(graph.ids, graph.shape)
     arcs = _monomials(source.astype(np.int64), block[target], weight, np.zeros_like(weight))
     terms = _multiply(lane[target], arcs, lane, _monomials(np.zeros_like(block), -block, *of_targets))

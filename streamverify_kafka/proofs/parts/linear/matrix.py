@@ -1,6 +1,6 @@
 """A window's matrix stream as a solver wants it, and the tables of `checks.parts.linear.matrix`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,13 +18,19 @@ from streamverify_kafka.proofs.parts.linear.product import Sparse
 from streamverify_kafka.proofs.parts.listing import Gather, Listing, one_row
 from streamverify_kafka.wire.matrices import BY_COLUMN, BY_ROW, COUNTED, SCALARS, Object
 from streamverify_kafka.wire.tables import Rows
+from streamverify_kafka.wire.updates import Shape
 
 
 class Matrix:
-    """Rows and columns are numbered in id order. `rows` and `columns` hold the ids and stated totals."""
+    """Rows and columns are numbered in id order. `rows` and `columns` hold the ids and stated totals.
 
-    def __init__(self, graph: Graph, tradeoff: bool = False) -> None:
-        self.shape, self._tradeoff, listed = graph.shape, tradeoff, graph.listed
+    A mode may give `prove_product`, whose tables then stand in for the list of entries.
+    """
+
+    def __init__(
+        self, graph: Graph, prove_product: Callable[[Sparse, Wide, Shape], Listing] | None = None
+    ) -> None:
+        self.shape, self._prove_product, listed = graph.shape, prove_product, graph.listed
         objects = np.zeros_like(listed.weight) if listed.object is None else listed.object
         entries = Rows(
             {
@@ -58,9 +64,9 @@ class Matrix:
         yield Listing(COLUMNS, self._lines(self.columns, [a.column, symmetric.row], scale) | products)
         products = {"price": price, "activity": a.times(point)}
         yield Listing(ROWS, self._lines(self.rows, [a.row], scale) | products)
-        if self._tradeoff:
+        if self._prove_product:
             for matrix, vector in ((a, point), (a.transposed, price), (symmetric, point)):
-                yield matrix.shifted_terms(vector, self.shape)
+                yield self._prove_product(matrix, vector, self.shape)
             return
         row, column = np.concatenate([a.row, len(price) + q.row]), np.concatenate([a.column, q.column])
         entries: dict[str, Column | Gather] = {
@@ -74,7 +80,7 @@ class Matrix:
         yield Listing(ENTRIES, entries)
 
     def _lines(self, stated: Rows, places: Sequence[Column], scale: int) -> dict[str, Column]:
-        degree = np.bincount(np.concatenate(places), minlength=len(stated)) * (not self._tradeoff)
+        degree = np.bincount(np.concatenate(places), minlength=len(stated)) * (not self._prove_product)
         return stated.columns | {"degree": degree, "scale": np.full(len(stated), scale, object)}
 
 

@@ -13,28 +13,27 @@ from streamverify_kafka.checks.parts import solutions
 from streamverify_kafka.checks.query import Query
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Declined, Listing
-from streamverify_kafka.proofs.parts.solutions import distances, labels, pairs
+from streamverify_kafka.proofs.parts.prover import Prover
+from streamverify_kafka.proofs.parts.solutions import distances, flows, labels, pairs
 from streamverify_kafka.proofs.parts.solutions.stated import Stated, Wrong
 from streamverify_kafka.wire.chunks import MAX_EXCUSE_BYTES
 from streamverify_kafka.wire.solution import Part
 
 
 def certify(
-    graph: Graph, names: Listing, query: Query[Any], params: Any, parts: Sequence[Part]
+    graph: Graph, names: Listing, query: Query[Any], prover: Prover, params: Any, parts: Sequence[Part]
 ) -> Iterator[Listing]:
     """Every table, `names` included; or only an objection."""
     try:
         stated = Stated(graph, names, parts)
         match query.solution:
             case solutions.Labels():
-                listings = labels.certify(stated, query, params)
+                listings = labels.certify(stated, query, prover, params)
             case solutions.Distances():
-                listings = distances.certify(stated, query, params)
+                listings = distances.certify(stated, query, prover, params)
             case solutions.Pairs() as form:
-                listings = pairs.certify(stated, query, form)
+                listings = pairs.certify(stated, prover, form)
             case solutions.Flows():
-                from streamverify_kafka.proofs.parts.solutions import flows  # OR-Tools takes a while to load
-
                 listings = flows.certify(stated, params)
             case _:
                 raise Declined(f"this prover cannot certify a solution of {query.kind}")

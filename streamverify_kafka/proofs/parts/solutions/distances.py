@@ -8,14 +8,14 @@ from streamverify_kafka.checks.parts.distances import CYCLE, WITH_TREE
 from streamverify_kafka.checks.parts.solutions import NODE_ROSTER
 from streamverify_kafka.checks.query import Query
 from streamverify_kafka.proofs.parts.listing import Listing
+from streamverify_kafka.proofs.parts.prover import Prover
 from streamverify_kafka.proofs.parts.solutions.stated import Stated, Wrong, first_of, tables_of
-from streamverify_kafka.proofs.registry import find_prover
 from streamverify_kafka.wire.solution import Given, Layout
 
 
-def certify(stated: Stated, query: Query[Any], params: Any) -> list[Listing]:
+def certify(stated: Stated, query: Query[Any], prover: Prover, params: Any) -> list[Listing]:
     graph, row = stated.graph, stated.row_of_each_node()
-    listings = tables_of(find_prover(query.kind)(graph, params))
+    listings = tables_of(prover.prove(graph, params))
     tables = {listing.table: listing.columns for listing in listings}
     if CYCLE.table in tables:
         node = int(np.searchsorted(graph.ids, tables[CYCLE.table]["node"][:1])[0])

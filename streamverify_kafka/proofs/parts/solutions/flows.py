@@ -5,7 +5,8 @@ import numpy as np
 from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.checks.parts.flows import Terminals, capacities
 from streamverify_kafka.checks.parts.solutions import EDGE_ROSTER
-from streamverify_kafka.proofs.kinds import max_flow
+from streamverify_kafka.proofs.parts import flows
+from streamverify_kafka.proofs.parts.graph import first_of_parallel
 from streamverify_kafka.proofs.parts.listing import Declined, Listing
 from streamverify_kafka.proofs.parts.solutions.stated import Stated, Wrong, first_of
 from streamverify_kafka.proofs.parts.traversal import NO_PARENT, path_to
@@ -39,12 +40,12 @@ def certify(stated: Stated, params: Terminals) -> list[Listing]:
         more = f"{stated.amount(abs(gain[node]))} {'more' if gain[node] > 0 else 'less'}"
         raise Wrong(f"node {stated.name(node)} takes in {more} than it passes on")
     if source is not None and target is not None:
-        _check_maximum(stated, max_flow.residual_search(graph, flow, source), target)
+        _check_maximum(stated, flows.residual_search(graph, flow, source), target)
 
     roster = {"first": graph.ids[graph.source], "second": graph.ids[graph.target]}
     uses = np.bincount(edge, minlength=graph.edges)
     tie = [stated.listing(), Listing(EDGE_ROSTER, {**roster, "uses": uses})]
-    return [*max_flow.certify(graph, flow, params), *tie]
+    return [*flows.certify(graph, flow, params), *tie]
 
 
 def _edge(stated: Stated, edge: int) -> str:
@@ -54,7 +55,7 @@ def _edge(stated: Stated, edge: int) -> str:
 def _spread(stated: Stated, total: Column, capacity: Ints) -> Ints:
     """`total` has each pair's flow on the first of its parallel edges. They are filled in turn."""
     graph = stated.graph
-    begins = (np.diff(graph.source, prepend=-1) | np.diff(graph.target, prepend=-1)) != 0
+    begins = first_of_parallel(graph.source, graph.target)
     leader = np.flatnonzero(begins)[np.cumsum(begins) - 1]
     room = np.minimum(capacity, MAX_WEIGHT).astype(total.dtype)
     before = np.cumsum(room) - room
@@ -63,7 +64,7 @@ def _spread(stated: Stated, total: Column, capacity: Ints) -> Ints:
     np.add.at(placed, leader, share)
     if (edge := first_of(placed < np.abs(total))) is not None:
         if capacity[leader == edge].max() > MAX_WEIGHT:
-            raise Declined(max_flow.TOO_MUCH)
+            raise Declined(flows.TOO_MUCH)
         carried, most = stated.amount(abs(total[edge])), stated.amount(placed[edge])
         raise Wrong(f"the edge {_edge(stated, edge)} carries {carried}, over its capacity of {most}")
     return np.asarray(np.where(total[leader] < 0, -share, share), np.int64)

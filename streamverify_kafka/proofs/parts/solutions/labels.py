@@ -8,6 +8,7 @@ from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.checks.parts.solutions import CLASSES
 from streamverify_kafka.checks.query import Query
 from streamverify_kafka.proofs.parts.listing import Listing
+from streamverify_kafka.proofs.parts.prover import Prover
 from streamverify_kafka.proofs.parts.solutions.stated import (
     Stated,
     Wrong,
@@ -16,15 +17,14 @@ from streamverify_kafka.proofs.parts.solutions.stated import (
     quoted,
     tables_of,
 )
-from streamverify_kafka.proofs.registry import find_prover
 from streamverify_kafka.wire.solution import SECOND
 
 
-def certify(stated: Stated, query: Query[Any], params: Any) -> list[Listing]:
+def certify(stated: Stated, query: Query[Any], prover: Prover, params: Any) -> list[Listing]:
     graph, row = stated.graph, stated.row_of_each_node()
     if (node := first_of(row < 0)) is not None:
         raise Wrong(f"node {stated.name(node)} has no row")
-    listings = tables_of(find_prover(query.kind)(graph, params))
+    listings = tables_of(prover.prove(graph, params))
     _, component = (query.solution and full_table(query.solution.output, listings)) or ()
     words = np.stack([stated.rows[name][row] for name in SECOND], axis=1)
     labels, member, label, size = np.unique(

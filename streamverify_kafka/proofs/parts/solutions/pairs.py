@@ -2,21 +2,19 @@
 
 from collections.abc import Iterable
 from functools import partial
-from importlib import import_module
-from typing import Any
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.checks.parts.solutions import Pairs
-from streamverify_kafka.checks.query import Query
 from streamverify_kafka.proofs.parts.listing import Listing
+from streamverify_kafka.proofs.parts.prover import Prover
 from streamverify_kafka.proofs.parts.solutions.stated import Stated, Wrong, first_of
 from streamverify_kafka.proofs.parts.traversal import component_roots
 from streamverify_kafka.wire.solution import Given
 
 
-def certify(stated: Stated, query: Query[Any], form: Pairs) -> list[Listing]:
+def certify(stated: Stated, prover: Prover, form: Pairs) -> list[Listing]:
     graph, rows = stated.graph, stated.rows
     weighted = len(form.output.columns) > 2
     # What an edge is worth. An assignment seeks the least weight, and a node has two roles in it.
@@ -30,13 +28,12 @@ def certify(stated: Stated, query: Query[Any], form: Pairs) -> list[Listing]:
         edge = stated.edge(graph.source[own[row]], graph.target[own[row]])
         raise Wrong(f"the edge {edge} weighs {stated.amount(weight[row])}, which row {row + 1} does not say")
 
-    prover = import_module(f"streamverify_kafka.proofs.kinds.{query.kind}")  # each loads its own solver
     if form.assigns:
         _check_perfect(stated, ends, own)
-        best, complete = prover.solve(graph), partial(prover.certify, graph, own)
+        best, complete = prover.module.solve(graph), partial(prover.module.certify, graph, own)
     else:
-        best, duals = prover.solve(graph)
-        complete = partial(prover.certify, graph, own, duals)
+        best, duals = prover.module.solve(graph)
+        complete = partial(prover.module.certify, graph, own, duals)
     _check_optimal(stated, ends, worth, own, best)
     tables: Iterable[Listing] = complete()
     return [*tables, stated.listing(weight.view(np.uint64) if weighted else None)]

@@ -7,16 +7,23 @@ from dataclasses import replace
 import numpy as np
 from highspy import HighsModelStatus
 
-from streamverify_kafka.checks.parts.linear.program import INFEASIBLE, OPTIMAL, UNBOUNDED
-from streamverify_kafka.proofs.parts.linear.equations import Singular
-from streamverify_kafka.proofs.parts.linear.floating import Floating, Start
-from streamverify_kafka.proofs.parts.linear.pivots import Effort, Outcome, Pivots
-from streamverify_kafka.proofs.parts.linear.program import Program
+from streamverify_kafka.solvers.block_triangular import Singular
+from streamverify_kafka.solvers.programs.active_set import (
+    INFEASIBLE,
+    OPTIMAL,
+    UNBOUNDED,
+    Effort,
+    Outcome,
+    Pivots,
+)
+from streamverify_kafka.solvers.programs.highs import Floating, Start
+from streamverify_kafka.solvers.programs.program import Program
 
 
 def solve(program: Program, effort: Effort, bounded: bool = False) -> Outcome:
     """Raises `Singular` if floating point fails on a block that is too large to solve exactly."""
-    if program.bounds.crossed or not program.lines:
+    lower, upper, has_lower, has_upper = program.bounds
+    if (has_lower & has_upper & (lower > upper)).any() or not program.lines:
         point, price = np.split(np.zeros(program.lines, object), [program.columns])
         return Outcome(INFEASIBLE if program.lines else OPTIMAL, point, price, exact=True)
     floating = Floating(program)

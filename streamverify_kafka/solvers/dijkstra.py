@@ -1,48 +1,33 @@
-"""Compiled searches from many roots. Unlike scipy's, each costs only what it reaches, not the whole graph.
-
-Graphs are in compressed rows, as in `kernels`.
-"""
+"""Dijkstra's algorithm on compressed rows. Unlike scipy's, it is exact at 64 bits."""
 
 import heapq
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
-from streamverify_kafka.solvers.kernels import UNREACHED, compiled
+from streamverify_kafka.solvers.compiling import compiled
 from streamverify_kafka.wire.updates import MAX_WEIGHT
 
-
-@compiled
-def breadth_first(first: Column, head: Column, root: int, hops: Ints, order: Ints) -> tuple[int, int]:
-    """How many nodes and arcs the root reaches. The nodes go into `order`, and their distances into `hops`.
-
-    `hops` must be -1 everywhere; the caller puts that back.
-    """
-    hops[root], order[0] = 0, root
-    taken, added, arcs = 0, 1, 0
-    while taken < added:
-        node = order[taken]
-        taken += 1
-        arcs += first[node + 1] - first[node]
-        for after in head[first[node] : first[node + 1]]:
-            if hops[after] < 0:
-                hops[after], order[added] = hops[node] + 1, after
-                added += 1
-    return added, arcs
+UNREACHED = np.iinfo(np.int64).max
 
 
 @compiled
-def count_reached(first: Column, head: Column, roots: Ints, enough: int) -> tuple[Ints, int]:
-    """The nodes that each root reaches, and the arcs in all. It stops early once those are `enough`."""
-    hops, order = np.full(len(first) - 1, -1), np.empty(len(first) - 1, np.int64)
-    sizes, total = np.empty(len(roots), np.int64), 0
-    for index, root in enumerate(roots):
-        sizes[index], arcs = breadth_first(first, head, root, hops, order)
-        hops[order[: sizes[index]]] = -1
-        total += arcs
-        if total >= enough:
-            return sizes[: index + 1], total
-    return sizes, total
+def dijkstra(first: Column, head: Column, weight: Ints, source: int) -> tuple[Ints, Ints]:
+    """Distances and parents. A distance above MAX_WEIGHT is stored, but leads no further."""
+    distance = np.full(len(first) - 1, UNREACHED)
+    parent = np.full(len(first) - 1, -1)
+    distance[source] = 0
+    heap = [(0, source)]
+    while heap:
+        reach, node = heapq.heappop(heap)
+        if reach > distance[node] or reach > MAX_WEIGHT:
+            continue
+        for arc in range(first[node], first[node + 1]):
+            after = np.int64(head[arc])
+            if reach + weight[arc] < distance[after]:
+                distance[after], parent[after] = reach + weight[arc], node
+                heapq.heappush(heap, (distance[after], after))  # type: ignore[misc]
+    return distance, parent
 
 
 @compiled

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csc_array, diags_array, eye_array, hstack, tril
 
 from streamverify_kafka.algebra.columns import Column, Mask
-from streamverify_kafka.proofs.parts.linear.equations import Rationals, rationals
-from streamverify_kafka.proofs.parts.linear.program import Program
+from streamverify_kafka.solvers.block_triangular import Rationals, rationals
+from streamverify_kafka.solvers.programs.program import Program
 
 _OPTIONS = {
     "output_flag": False,

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, eigsh
 
 from streamverify_kafka.algebra.columns import Column
-from streamverify_kafka.proofs.parts.linear.equations import Integers, Rationals, rationals, times
+from streamverify_kafka.solvers.block_triangular import Integers, Rationals, rationals, times
 
 _LARGEST_EXACT = 150
 _LARGEST_DENSE = 2000

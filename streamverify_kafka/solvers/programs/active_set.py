@@ -14,8 +14,7 @@ from flint import fmpq
 from scipy.sparse import block_array
 
 from streamverify_kafka.algebra.columns import Mask
-from streamverify_kafka.checks.parts.linear.program import INFEASIBLE, OPTIMAL, UNBOUNDED
-from streamverify_kafka.proofs.parts.linear.equations import (
+from streamverify_kafka.solvers.block_triangular import (
     NOISE,
     Equations,
     Integers,
@@ -23,9 +22,10 @@ from streamverify_kafka.proofs.parts.linear.equations import (
     Singular,
     times,
 )
-from streamverify_kafka.proofs.parts.linear.floating import Start
-from streamverify_kafka.proofs.parts.linear.program import Program
+from streamverify_kafka.solvers.programs.highs import Start
+from streamverify_kafka.solvers.programs.program import Program
 
+OPTIMAL, INFEASIBLE, UNBOUNDED = range(3)
 _MOST_HOLDS = 5
 
 
@@ -118,7 +118,8 @@ class Pivots:
         finished: bool = True,
         ray: Rationals | None = None,
     ) -> Outcome:
-        price = np.where(self._bounds.lacking(multiplier), 0, multiplier)[~self._is_column]
+        bounded = np.where(multiplier > 0, self._bounds.has_lower, self._bounds.has_upper | (multiplier == 0))
+        price = np.where(bounded, multiplier, 0)[~self._is_column]
         return Outcome(case, level[self._is_column], price, finished and self._equations.exact, ray)
 
     def _factor(self, matrix: Integers, loose: Mask) -> None:

@@ -1,25 +1,49 @@
-"""Turning a query's replay prover into a short one: the same certificate, with few of its edges."""
+"""A short proof: the kind's `prepare_short`, or else its replay's certificate with few of its edges."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Mask
+from streamverify_kafka.checks.modes.short.mode import CHANGES, OPENING
 from streamverify_kafka.checks.parts.forbidden import conditions_of
 from streamverify_kafka.checks.parts.replay import Replay
-from streamverify_kafka.proofs.modes.selecting import Selecting
+from streamverify_kafka.proofs.modes.excerpt import Selecting
 from streamverify_kafka.proofs.modes.short.exchange import Claim, Stream, finish
 from streamverify_kafka.proofs.modes.short.unlisted import Labelled, prove_unlisted
 from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.proofs.parts.graph import Graph
-from streamverify_kafka.proofs.parts.listing import Listing
+from streamverify_kafka.proofs.parts.listing import Listing, one_row
+from streamverify_kafka.proofs.parts.prover import Prover
 from streamverify_kafka.proofs.parts.size import Estimate
 from streamverify_kafka.wire.points import LIMIT, Bits, node_bits, tags_of
 from streamverify_kafka.wire.rejection import Code, Rejected
 
 # A short proof that is ready to go, once the verifier has said which bits of its tags vary.
 ShortProof: TypeAlias = Callable[[Channel, Bits], Iterator[Listing]]
+
+
+def attempt(prover: Prover, graph: Graph, params: Any, channel: Channel) -> Generator[Listing, None, bool]:
+    changes = channel.changes
+    proof = None if changes is None else _prepare(prover, graph, params)
+    yield one_row(OPENING, short=proof is not None)
+    if changes is None or proof is None or not (yield from channel.receive())[0]:
+        return False
+    source = np.where(changes.reversed, changes.high, changes.low)
+    target = np.where(changes.reversed, changes.low, changes.high)
+    yield Listing(
+        CHANGES, {"source": source, "target": target, "weight": changes.weight, "count": changes.count}
+    )
+    usable, ones, zeros = yield from channel.receive()
+    if usable:
+        yield from proof(channel, Bits(ones, zeros))
+    return bool(usable)
+
+
+def _prepare(prover: Prover, graph: Graph, params: Any) -> ShortProof | None:
+    own: Callable[[Graph, Any], ShortProof | None] | None = getattr(prover.module, "prepare_short", None)
+    return own(graph, params) if own else on_listed_edges(graph, lambda few: prover.prove(few, params))
 
 
 def allows_short_proof(graph: Graph) -> bool:

@@ -22,7 +22,7 @@ class Bounds(NamedTuple):
     has_upper: Mask
 
     def then(self, more: "Bounds") -> "Bounds":
-        return Bounds(*map(np.concatenate, zip(self, more, strict=True)))
+        return Bounds._make(map(np.concatenate, zip(self, more, strict=True)))
 
 
 @dataclass(frozen=True)

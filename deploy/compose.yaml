@@ -2,9 +2,10 @@
 name: streamverify
 
 x-streamverify: &streamverify
-  build:
+  build: &build
     context: ..
     dockerfile: deploy/Dockerfile
+    target: verifier
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]
@@ -75,6 +76,9 @@ services:
 
   prover:
     <<: *consumer
+    build:
+      <<: *build
+      target: full
     command: prover -c /etc/streamverify/payments.toml --listen 0.0.0.0:9464
     volumes:
       - ./payments.toml:/etc/streamverify/payments.toml:ro

@@ -32,7 +32,7 @@ spec:
           type: RuntimeDefault
       containers:
         - name: verifier
-          image: streamverify:0.1.0
+          image: streamverify-verifier:0.1.0
           args:
             - verifier
             - --config=/etc/streamverify/payments.toml

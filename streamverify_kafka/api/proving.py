@@ -3,6 +3,10 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
+from streamverify_kafka.api.installed import require_solvers
+
+require_solvers()  # before the imports, any of which may need one
+
 from streamverify_kafka.api.questions import require_one_message
 from streamverify_kafka.checks.modes.tradeoff.mode import TERMS, size_warning
 from streamverify_kafka.checks.parts.solutions import OBJECTION

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from streamverify_kafka.api.installed import require_solvers
 from streamverify_kafka.cli.logs import LogFormat, log_to_stderr, service_log
 from streamverify_kafka.cli.options import ConfigFile, KafkaProperties, KeyFile
 from streamverify_kafka.cli.output import note
@@ -124,10 +125,11 @@ def prover(
 ) -> None:
     """Run the untrusted consumer: it holds the graph and proves the answers."""
     stop = stop_on_signals()
-    from streamverify_kafka.config import load_config
-    from streamverify_kafka.kafka.prover.process import run_prover
-
     with service_log(log_format):
+        require_solvers()
+        from streamverify_kafka.config import load_config
+        from streamverify_kafka.kafka.prover.process import run_prover
+
         config = load_config(config_file, properties or ())
         if state_dir:
             config = config.model_copy(

@@ -9,22 +9,36 @@ import io
 import os
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import wraps
 from typing import Annotated
 
 import typer
 
+from streamverify_kafka.api.installed import require_solvers, require_web_server
 from streamverify_kafka.cli import cluster, demo, files, kinds, load, readers, serve
 from streamverify_kafka.cli.output import Status, note, printable
 from streamverify_kafka.cli.runtime import tune_process
 from streamverify_kafka.errors import InputError, StreamverifyError, UnavailableError
 
+
+def _after(require: Callable[[], None], command: Callable[..., None]) -> Callable[..., None]:
+    """On a verifier's install, the command stops before it reads or starts anything. Its help still works."""
+
+    @wraps(command)
+    def guarded(**arguments: object) -> None:
+        require()
+        command(**arguments)
+
+    return guarded
+
+
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
-app.command()(demo.demo)
-app.command()(files.check)
-app.command()(files.prove)
+app.command()(_after(require_solvers, demo.demo))
+app.command()(_after(require_solvers, files.check))
+app.command()(_after(require_solvers, files.prove))
 app.command()(files.verify)
 app.command()(kinds.kinds)
 app.command()(cluster.init)
@@ -35,7 +49,7 @@ app.command()(load.load)
 app.command()(readers.ask)
 app.command()(readers.verdicts)
 app.command()(readers.answer)
-app.command()(serve.serve)
+app.command()(_after(require_web_server, serve.serve))
 app.command()(cluster.rekey)
 app.command()(cluster.reset)
 

@@ -14,6 +14,7 @@ from pathlib import Path
 import yaml
 
 from tests.broker.local import free_ports
+from tests.deploy.libraries import hide_all_but
 from tests.kafka.pipeline import ROOT
 
 DEPLOY = ROOT / "deploy"
@@ -28,6 +29,10 @@ WORKLOADS = {
     "prover": MANIFESTS["StatefulSet", "payments-prover"],
 }
 DOCKERFILE = re.findall(r"^([A-Z]+) (.*)", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE)
+TARGETS = {
+    tag: target or "full"
+    for target, tag in re.findall(r"(?:--target (\w+) )?-t (\S+) \.", (DEPLOY / "Dockerfile").read_text())
+}
 
 
 def under(root: Path, text: str) -> str:
@@ -36,7 +41,11 @@ def under(root: Path, text: str) -> str:
 
 
 class Image:
-    """The base image is an empty environment that borrows the tests' libraries, but not their project."""
+    """The base image is an empty environment that borrows the tests' libraries, but not their project.
+
+    Each stage builds on the one before, so one folder serves them all. A stage's `environments` entry hides
+    the libraries that it has not installed.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.root, self.bin = folder / "root", folder / "python" / "bin"
@@ -44,10 +53,18 @@ class Image:
         (packages,) = self.bin.parent.glob("lib/*/site-packages")
         (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
         self.path = f"{self.bin}{os.pathsep}{os.environ['PATH']}"
-        self.environment: dict[str, str] = {}
+        self.environments: dict[str, dict[str, str]] = {}
+        stage, requirements = None, []
         allowed = re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
         for instruction, rest in DOCKERFILE:
-            if instruction == "WORKDIR":
+            if instruction == "FROM":
+                base, name = rest.split(" AS ")
+                assert stage in (None, base), f"{name} does not build on {stage}"
+                stage = name
+                self.environments[stage] = self.environments.get(base, {}) | {
+                    "PYTHONPATH": str(folder / stage)
+                }
+            elif instruction == "WORKDIR":
                 here = self.root / rest.lstrip("/")
                 here.mkdir(parents=True, exist_ok=True)
             elif instruction == "COPY":
@@ -64,23 +81,28 @@ class Image:
                 subprocess.run(
                     command, shell=True, check=True, cwd=here, env=os.environ | {"PATH": self.path}
                 )
+                if files := re.findall(r" -r (\S+)", rest):
+                    requirements += [here / file for file in files]
+                    hide_all_but(requirements, folder / stage)
             elif instruction == "ENV":
-                self.environment |= dict(word.split("=", 1) for word in shlex.split(rest))
+                self.environments[stage] |= dict(word.split("=", 1) for word in shlex.split(rest))
             elif instruction == "ENTRYPOINT":
                 self.entrypoint = json.loads(rest)
             elif instruction == "CMD":
                 self.default_arguments = json.loads(rest)
             else:
-                assert instruction in ("FROM", "USER", "EXPOSE"), instruction
+                assert instruction in ("USER", "EXPOSE"), instruction
         assert (packages / "streamverify_kafka").is_dir()
 
 
 class Container:
     """Its own copy of the image's folders, and a loopback port in place of the one that it exposes."""
 
-    def __init__(self, image: Image, root: Path, environment: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, image: Image, target: str, root: Path, environment: Mapping[str, str] | None = None
+    ) -> None:
         self._image, self.root = image, root
-        self._environment = image.environment | dict(environment or {})
+        self._environment = image.environments[target] | dict(environment or {})
         (self.port,) = free_ports(1)
         shutil.copytree(image.root / "var", root / "var")
 

@@ -15,7 +15,7 @@ from tests.broker.jars import kafka_jvm
 from tests.broker.local import free_ports
 from tests.broker.tls import Authority
 from tests.conftest import skipping_without_kafka
-from tests.deploy.image import COMPOSE, DEPLOY, MANIFESTS, WORKLOADS, Container, under
+from tests.deploy.image import COMPOSE, DEPLOY, MANIFESTS, TARGETS, WORKLOADS, Container, under
 from tests.deploy.scraping import answers, get, reaches, total
 from tests.kafka.pipeline import edge, eventually
 from tests.kafka.recompute import confirm_all
@@ -67,7 +67,10 @@ def test_compose_reaches_a_verdict_and_rides_out_an_outage(composed_kafka, image
     for volume in COMPOSE["volumes"]:
         (tmp_path / volume).mkdir()
     (tmp_path / "payments.toml").write_text(composed_kafka.readdress((DEPLOY / "payments.toml").read_text()))
-    containers = {name: Container(image, tmp_path / name) for name in ("init", "verifier", "prover")}
+    containers = {
+        name: Container(image, services[name]["build"]["target"], tmp_path / name)
+        for name in ("init", "verifier", "prover")
+    }
     commands = {
         name: each.command(shlex.split(services[name]["command"])) for name, each in containers.items()
     }
@@ -135,7 +138,7 @@ def act_as_kubelet(image, root, workload, stored, address) -> Container:
     for variable in spec["env"]:
         secret = variable.get("valueFrom", {}).get("secretKeyRef")
         variables[variable["name"]] = stored[secret["name"]][secret["key"]] if secret else variable["value"]
-    container = Container(image, root, variables)
+    container = Container(image, TARGETS[spec["image"]], root, variables)
     volumes = {volume["name"]: volume for volume in pod["volumes"]}
     volumes |= {claim["metadata"]["name"]: {} for claim in workload["spec"].get("volumeClaimTemplates", [])}
     for mount in spec["volumeMounts"]:
@@ -167,7 +170,7 @@ def test_the_manifests_reach_a_verdict_with_their_logins(private_kafka, image, p
     run.create_topic()
     stored = act_as_strimzi(run)
     printed = output(
-        Container(image, tmp_path / "keygen").command(["keygen", "--key-file", str(run.key_file)])
+        Container(image, "verifier", tmp_path / "keygen").command(["keygen", "--key-file", str(run.key_file)])
     )
     stored["payments-key"] = {"payments.key": run.key_file.read_text()}
     stored["my-cluster-cluster-ca-cert"] = {"ca.crt": authority.file.read_text()}

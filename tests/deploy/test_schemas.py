@@ -17,7 +17,7 @@ from streamverify_kafka.kafka.acls import least_acls
 from streamverify_kafka.kafka.topics import own_topics
 from tests.broker.jars import cached_jars
 from tests.conftest import skipping_without_kafka
-from tests.deploy.image import COMPOSE, DEPLOY, DOCKERFILE, MANIFESTS, WORKLOADS
+from tests.deploy.image import COMPOSE, DEPLOY, DOCKERFILE, MANIFESTS, TARGETS, WORKLOADS
 
 STRIMZI = {"KafkaTopic": "topic", "KafkaUser": "user"}
 
@@ -118,6 +118,26 @@ def test_compose_publishes_on_loopback_only():
     assert {port.split(":")[0] for port in ports} == {"127.0.0.1"}
 
 
+def test_only_the_prover_gets_the_solvers():
+    built = {name: each["build"]["target"] for name, each in COMPOSE["services"].items() if "build" in each}
+    assert built == {"init": "verifier", "verifier": "verifier", "prover": "full"}
+    pods = {role: each["spec"]["template"]["spec"]["containers"][0] for role, each in WORKLOADS.items()}
+    assert {role: TARGETS[pod["image"]] for role, pod in pods.items()} == {
+        "verifier": "verifier",
+        "prover": "full",
+    }
+
+
+def user_of(target: str) -> str:
+    users = {}
+    for instruction, rest in DOCKERFILE:
+        if instruction == "FROM":
+            stage = rest.split()[-1]
+        elif instruction == "USER":
+            users[stage] = rest
+    return users[target]
+
+
 @pytest.mark.parametrize("role", WORKLOADS)
 def test_a_pod_is_restricted_and_limited(role):
     spec = WORKLOADS[role]["spec"]
@@ -125,7 +145,7 @@ def test_a_pod_is_restricted_and_limited(role):
     pod = spec["template"]["spec"]
     (container,) = pod["containers"]
     context = pod["securityContext"] | container["securityContext"]
-    assert dict(DOCKERFILE)["USER"] == f"{context['runAsUser']}:{context['fsGroup']}"
+    assert user_of(TARGETS[container["image"]]) == f"{context['runAsUser']}:{context['fsGroup']}"
     assert context["runAsUser"] != 0
     assert context["runAsNonRoot"] and context["readOnlyRootFilesystem"]
     assert not context["allowPrivilegeEscalation"] and not pod["automountServiceAccountToken"]

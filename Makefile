@@ -45,7 +45,7 @@ mutate: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(COMPILE)
-	$(BIN)/python -m benchmarks.suite $(ARGS)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 broker:
 	@$(REQUIRE_PYTHON)

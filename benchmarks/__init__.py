@@ -1,1 +1,1 @@
-"""Measurements. Run one with `python -m benchmarks.<name>`."""
+"""`make bench`: the figures of docs/performance.md, measured on one machine."""

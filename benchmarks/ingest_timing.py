@@ -12,12 +12,12 @@ from typing import Any
 
 import psutil
 
-from benchmarks.suite.rows import memory_of
+from benchmarks.rows import memory_of
 from streamverify_kafka.config import load_config
 from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.loading import EdgeWriter
 from streamverify_kafka.wire.updates import Updates
-from tests.kafka.pipeline import Pipeline, Process
+from tests.kafka.pipeline import Pipeline
 
 _PATIENCE = 3600
 
@@ -48,7 +48,6 @@ class Ingest:
     joining: float  # seconds before that, from having partitions to being the judge
     peak: int  # bytes, of the first verifier
     busy: float  # cores, over the whole machine
-    log: str
 
 
 def preload(address: str, folder: Path, blocks: Iterable[Updates], format: str) -> Preloaded:
@@ -65,14 +64,9 @@ def preload(address: str, folder: Path, blocks: Iterable[Updates], format: str) 
         return Preloaded(address, topic, format, updates, sum(cluster.ends(writer.topic.partitions).values()))
 
 
-def start_verifier(run: Pipeline) -> Process:
-    return run.start("verifier")
-
-
 def time_to_end(
     loaded: Preloaded,
     folder: Path,
-    start: Callable[[Pipeline], Process] = start_verifier,
     verifiers: int = 1,
     queries: Sequence[dict[str, Any]] = (),
 ) -> Ingest:
@@ -84,7 +78,7 @@ def time_to_end(
     with closing(loaded.pipeline(folder, queries)) as run, closing(run.consumer()) as requests:
         run.produce([b'{"kind": "components"}'], topic=f"{run.name}.queries")
         requests.subscribe([f"{run.name}.requests"])
-        processes, deadline = [start(run) for _ in range(verifiers)], time.monotonic() + _PATIENCE
+        processes, deadline = [run.start("verifier") for _ in range(verifiers)], time.monotonic() + _PATIENCE
 
         def wait(condition: Callable[[], Any]) -> Any:
             while not (found := condition()):
@@ -105,7 +99,5 @@ def time_to_end(
         counted = sum(span["records"] for span in json.loads(request.value())["spans"])
         if counted != loaded.records:
             raise SystemExit(f"the verifier counted {counted} of {loaded.records} records")
-        first = processes[0]
-        return Ingest(
-            request.timestamp()[1] / 1000 - began, began - joined, memory_of(first.popen.pid), busy, first.log
-        )
+        peak = memory_of(processes[0].popen.pid)
+        return Ingest(request.timestamp()[1] / 1000 - began, began - joined, peak, busy)

@@ -6,8 +6,8 @@ import time
 
 from confluent_kafka import Consumer, Message, TopicPartition
 
-from benchmarks.suite.graphs import power_law_updates
-from benchmarks.suite.rows import memory_of
+from benchmarks.graphs import power_law_updates
+from benchmarks.rows import memory_of
 
 FAUST_APP = """
 import time

@@ -1,4 +1,4 @@
-"""The graphs of the suite: a seeded power-law one, and a real one from a file."""
+"""The graphs of the suite: seeded ones, and a real one from a file."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -64,6 +64,17 @@ def power_law_updates(count: int, seed: int = 1) -> Iterator[Updates]:
         )
         delta = np.where(again == np.arange(size), 1, -1)
         yield Updates(source, target, random.integers(1, 100, size)[again], delta)
+
+
+def uniform(nodes: int, edges: int) -> Iterator[Updates]:
+    """Weights are 1 to 5. No edge comes twice, as a node's edges lead into different ranges of targets."""
+    random, degree, block = np.random.default_rng(1), max(edges // nodes, 1), 2**15
+    width = nodes // degree
+    for start in range(0, nodes * degree, block):
+        number = np.arange(start, min(start + block, nodes * degree))
+        target = number // nodes * width + random.integers(0, width, len(number))
+        weight = random.integers(1, 100, len(number)) % 5 + 1
+        yield Updates((number % nodes).view(np.uint64), target.view(np.uint64), weight, np.ones_like(weight))
 
 
 def real(path: Path) -> Stream:

@@ -1,47 +1,35 @@
 """The verifier's resident memory on real Kafka, through hostile annotations and through many windows."""
 
-import argparse
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from itertools import cycle
-from pathlib import Path
 from typing import Any
 
-import psutil
-
-from benchmarks.suite.rows import memory_of
-from tests.broker import LocalKafka
+from benchmarks.bench import Bench
+from benchmarks.rows import Row, memory_of
 from tests.kafka import hostile
 from tests.kafka.pipeline import Pipeline, Process, edge, eventually
 
 
 @contextmanager
-def pipeline(kafka: LocalKafka, **sections: Any) -> Iterator[Pipeline]:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        closing(Pipeline(kafka.address, Path(folder), **sections)) as run,
-    ):
+def pipeline(bench: Bench, **sections: Any) -> Iterator[Pipeline]:
+    with closing(Pipeline(bench.address, bench.folder, **sections)) as run:
         run.run("init")
         yield run
 
 
 def megabytes(process: Process) -> float:
-    return float(psutil.Process(process.popen.pid).memory_info().rss) / 1e6
+    return memory_of(process.popen.pid, "VmRSS") / 1e6
 
 
-def peak_megabytes(process: Process) -> float:
-    return memory_of(process.popen.pid) / 1e6
+def report(work: str, samples: list[float], verifier: Process) -> Row:
+    detail = f"MB after each tenth: {', '.join(f'{each:.0f}' for each in samples)}"
+    return Row(f"Verifier's peak memory, {work}", [memory_of(verifier.popen.pid) / 1e6], " MB", detail)
 
 
-def report(title: str, samples: list[float], verifier: Process) -> None:
-    print(f"{title}\n  MB after each tenth: {' '.join(f'{each:.0f}' for each in samples)}")
-    print(f"  peak: {peak_megabytes(verifier):.0f} MB", flush=True)
-
-
-def hostile_annotations(kafka: LocalKafka, total_megabytes: int) -> None:
+def hostile_annotations(bench: Bench, total_bytes: int) -> Row:
     edges = [(n, n + 1) for n in range(100_000)]
-    with pipeline(kafka, queries=[], window={"every": "1d"}) as run, closing(hostile.Puppet(run)) as puppet:
+    with pipeline(bench, queries=[], window={"every": "1d"}) as run, closing(hostile.Puppet(run)) as puppet:
         run.produce(edge(*each) for each in edges)
         verifier = run.start("verifier")
         endings: Iterator[Callable[[Any], Any]] = cycle(
@@ -62,17 +50,17 @@ def hostile_annotations(kafka: LocalKafka, total_megabytes: int) -> None:
             puppet.send(next(endings)(request))
             if run.verdict(bool, after=judged)["verdict"] != "reject":
                 raise SystemExit("a hostile annotation was accepted")
-            if puppet.sent >= (len(samples) + 1) * total_megabytes * 1e5:
+            if puppet.sent >= (len(samples) + 1) * total_bytes / 10:
                 samples.append(megabytes(verifier))
-        report(
+        return report(
             f"{puppet.sent / 1e6:.0f} MB of hostile annotations, {len(run.verdicts())} rejects",
             samples,
             verifier,
         )
 
 
-def many_windows(kafka: LocalKafka, windows: int) -> None:
-    with pipeline(kafka, window={"every": "1m", "span": "10m"}) as run:
+def many_windows(bench: Bench, windows: int) -> Row:
+    with pipeline(bench, window={"every": "1m", "span": "10m"}) as run:
         for minute in range(windows):
             for n in range(20):
                 stamp = (25_000_000 + minute) * 60_000
@@ -86,18 +74,9 @@ def many_windows(kafka: LocalKafka, windows: int) -> None:
             samples.append(megabytes(verifier))
         if not all(verdict["verdict"] == "accept" for verdict in run.verdicts()):
             raise SystemExit("an honest proof was rejected")
-        report(f"{windows} sliding windows, each with a proof", samples, verifier)
+        return report(f"{windows:,} sliding windows, each with a proof", samples, verifier)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--megabytes", type=int, default=100)
-    parser.add_argument("--windows", type=int, default=5000)
-    arguments = parser.parse_args()
-    with LocalKafka() as kafka:
-        hostile_annotations(kafka, arguments.megabytes)
-        many_windows(kafka, arguments.windows)
-
-
-if __name__ == "__main__":
-    main()
+def endurance(bench: Bench) -> Iterator[Row]:
+    yield hostile_annotations(bench, 10 * bench.edges)
+    yield many_windows(bench, bench.edges // 2000)

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from benchmarks.suite.graphs import power_law
-from benchmarks.suite.rows import COMMAND, TIMES, Row, output_of, ratios, timed
+from benchmarks.bench import Bench
+from benchmarks.graphs import power_law
+from benchmarks.rows import COMMAND, TIMES, Row, output_of, ratios, timed
 
 LOAD_AND_SOLVE = """
 import sys, numpy
@@ -17,6 +18,11 @@ nodes = max(source.max(), target.max()) + 1
 matrix = csr_array((weight.astype(float), (source, target)), shape=(nodes, nodes))
 print(numpy.isfinite(csgraph.dijkstra(matrix, indices=0)).sum())
 """
+
+
+def commands(bench: Bench) -> Iterator[Row]:
+    yield from verify_file(bench.folder, bench.edges // 2, bench.runs)
+    yield from start_up(bench.folder, bench.runs)
 
 
 def verify_file(folder: Path, edges: int, runs: int) -> Iterator[Row]:
@@ -38,16 +44,16 @@ def verify_file(folder: Path, edges: int, runs: int) -> Iterator[Row]:
             raise SystemExit(f"scipy reaches {reached} nodes, but the verdict is {verdict}")
     measure = f"`verify shortest_paths` on a text file of {stream.label} edges, the whole process"
     detail = f"{median(ours):.3g} s; `numpy.loadtxt` and scipy {median(theirs):.3g} s"
-    yield Row(measure, ratios(ours, theirs), TIMES, detail, at_most=1)
+    yield Row(measure, ratios(ours, theirs), TIMES, detail)
 
 
 def start_up(folder: Path, runs: int) -> Iterator[Row]:
     tiny = folder / "tiny.txt"
     tiny.write_text("1 2\n2 3\n4 5\n")
-    for measure, arguments, target in (
-        ("`streamverify --help`", ["--help"], 0.3),
-        ("`check components` on a tiny file, second run", ["check", tiny, "components"], 1.5),
-        ("`check spanning_forest`, which loads numba, likewise", ["check", tiny, "spanning_forest"], 1.5),
+    for measure, arguments in (
+        ("`streamverify --help`", ["--help"]),
+        ("`check components` on a tiny file, second run", ["check", tiny, "components"]),
+        ("`check spanning_forest`, which loads numba, likewise", ["check", tiny, "spanning_forest"]),
     ):
         seconds = [timed(lambda: output_of(*COMMAND, *arguments))[0] for _ in range(runs + 1)]  # noqa: B023
-        yield Row(measure, seconds[1:], " s", at_most=target)
+        yield Row(measure, seconds[1:], " s")

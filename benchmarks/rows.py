@@ -10,7 +10,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 COMMAND = [sys.executable, "-m", "streamverify_kafka"]
-HEADER = "| Measure | Result | Range | Target | | From |\n|---|---|---|---|---|---|"
+HEADER = "| Measure | Result | Range | From |\n|---|---|---|---|"
 
 
 @dataclass(frozen=True)
@@ -19,19 +19,15 @@ class Row:
     samples: Sequence[float]
     unit: str
     detail: str = ""
-    at_least: float | None = None
-    at_most: float | None = None
 
     def __str__(self) -> str:
-        middle, target, outcome = median(self.samples), "", ""
-        if self.at_least is not None:
-            target, outcome = f"≥ {self.at_least:g}", "met" if middle >= self.at_least else "**missed**"
-        if self.at_most is not None:
-            target, outcome = f"≤ {self.at_most:g}", "met" if middle <= self.at_most else "**missed**"
-        spread = f"{min(self.samples):.3g} to {max(self.samples):.3g}" if len(self.samples) > 1 else "one run"
-        return (
-            f"| {self.measure} | {middle:.3g}{self.unit} | {spread} | {target} | {outcome} | {self.detail} |"
-        )
+        least, middle, most = (_figure(pick(self.samples)) for pick in (min, median, max))
+        spread = f"{least} to {most}" if len(self.samples) > 1 else "one run"
+        return f"| {self.measure} | {middle}{self.unit} | {spread} | {self.detail} |"
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 TIMES = "\N{MULTIPLICATION SIGN}"

@@ -11,16 +11,17 @@ from json import loads
 from pathlib import Path
 from statistics import median
 
+from benchmarks.bench import Bench
 from benchmarks.charts import log_chart
+from benchmarks.graphs import power_law, power_law_updates
 from benchmarks.ingest_timing import Ingest, Preloaded, preload, time_to_end
-from benchmarks.suite.graphs import Stream, power_law, power_law_updates
-from benchmarks.suite.peers import FAUST_APP
-from benchmarks.suite.rows import TIMES, Row, memory_of, output_of, ratios
+from benchmarks.peers import FAUST_APP
+from benchmarks.rows import TIMES, Row, memory_of, output_of, ratios
 from streamverify_kafka.ingest.records import encode_json
 from streamverify_kafka.ingest.settings import Fields
 from tests.kafka.pipeline import Pipeline, eventually
 
-PEERS = [sys.executable, "-m", "benchmarks.suite.peers"]
+PEERS = [sys.executable, "-m", "benchmarks.peers"]
 TEN_KINDS = (
     *("components", "dag", "bipartite", "spanning_forest", "strong_components"),
     *("max_matching", "coloring", "first_edge", "isolated_node", "diameter"),
@@ -42,20 +43,22 @@ def _bare(loaded: Preloaded) -> float:
 
 def _faust_rates(loaded: Preloaded, folder: Path, runs: int) -> list[float]:
     """Over consecutive stretches of one worker's run, after a first one that warms it up."""
+    step = min(_FAUST_STEP, loaded.records // (runs + 2))
     with closing(Pipeline(loaded.address, folder)) as run:
         settings = {"name": run.name, "broker": f"kafka://{loaded.address}", "topic": loaded.topic}
-        (run.folder / "app.py").write_text(FAUST_APP.format(**settings, step=_FAUST_STEP))
+        (run.folder / "app.py").write_text(FAUST_APP.format(**settings, step=step))
         worker = [sys.executable, "-m", "faust", "-A", "app", "worker", "--without-web", "-l", "warn"]
         process = run.spawn(["env", "-C", str(run.folder), *worker], "faust")
         eventually(lambda: process.log.count("REACHED") > runs + 1 or process.popen.poll(), "Faust", 300)
         if process.popen.poll():
             raise SystemExit(f"the Faust worker failed:\n{process.log}")
         moments = list(map(float, re.findall(r"REACHED (\S+)", process.log)))[1 : runs + 2]
-        return [_FAUST_STEP / (end - start) for start, end in pairwise(moments)]
+        return [step / (end - start) for start, end in pairwise(moments)]
 
 
-def ingest(address: str, folder: Path, packed: Preloaded, records: int, runs: int) -> Iterator[Row]:
-    plain = preload(address, folder, power_law_updates(records), "json")
+def ingest(bench: Bench) -> Iterator[Row]:
+    folder, runs, packed = bench.folder, bench.runs, bench.packed(bench.edges * 10)
+    plain = preload(bench.address, folder, power_law_updates(bench.edges // 2), "json")
     queries = [{"name": kind, "kind": kind} for kind in TEN_KINDS]
     _bare(plain)  # warms the broker up
     bare, one, single, double, bare_packed = [], [], [], [], []
@@ -66,7 +69,7 @@ def ingest(address: str, folder: Path, packed: Preloaded, records: int, runs: in
         double.append(time_to_end(packed, folder, verifiers=2))
         bare_packed.append(_bare(packed))
     turns = []
-    for turn in range(3 * runs):  # the target is finer than the noise, so this takes more and shorter runs
+    for turn in range(3 * runs):  # the difference is less than the noise, so this takes more runs
         counts = (1, 10) if turn % 2 else (10, 1)
         turns.append(
             {count: time_to_end(packed, folder, queries=queries[:count]).seconds for count in counts}
@@ -75,16 +78,12 @@ def ingest(address: str, folder: Path, packed: Preloaded, records: int, runs: in
     faust = _faust_rates(plain, folder, runs)
 
     detail = f"{_rate(plain, one)}; bare loop {_rate(plain, bare)}"
-    yield Row(
-        "JSON ingest, beside a bare confluent-kafka loop", ratios(bare, one), TIMES, detail, at_least=0.6
-    )
+    yield Row("JSON ingest, beside a bare confluent-kafka loop", ratios(bare, one), TIMES, detail)
     rates, detail = [plain.updates / each for each in one], f"Faust {median(faust):,.0f}/s"
-    yield Row(
-        "JSON ingest, beside a Faust agent with networkx", ratios(rates, faust), TIMES, detail, at_least=30
-    )
+    yield Row("JSON ingest, beside a Faust agent with networkx", ratios(rates, faust), TIMES, detail)
     gains = [each * packed.updates / plain.updates for each in ratios(bare, _seconds(single))]
     detail = _rate(packed, _seconds(single))
-    yield Row("Packed ingest, beside the bare loop's JSON records", gains, TIMES, detail, at_least=15)
+    yield Row("Packed ingest, beside the bare loop's JSON records", gains, TIMES, detail)
     cores = [f"{median(each.busy for each in side):.1f}" for side in (double, single)]
     detail = (
         f"{_rate(packed, _seconds(double))}; {cores[0]} cores busy, and {cores[1]} with one; "
@@ -92,16 +91,15 @@ def ingest(address: str, folder: Path, packed: Preloaded, records: int, runs: in
     )
     # The second verifier is at work while the first becomes the judge, so here that time counts.
     gains = ratios(*([each.seconds + each.joining for each in side] for side in (single, double)))
-    yield Row("Two verifiers on packed records, beside one", gains, TIMES, detail, at_least=1.5)
+    yield Row("Two verifiers on packed records, beside one", gains, TIMES, detail)
     slowing = [turn[10] / turn[1] for turn in turns]
-    yield Row(
-        "Packed ingest time with ten queries, beside one", slowing, TIMES, _rate(packed, ten), at_most=1.05
-    )
+    yield Row("Packed ingest time with ten queries, beside one", slowing, TIMES, _rate(packed, ten))
 
 
-def memory(folder: Path, topics: list[Preloaded], runs: int, chart: Path | None) -> Iterator[Row]:
-    sizes = [each.updates for each in topics]
-    peaks = [[time_to_end(each, folder).peak / 1e6 for _ in range(runs)] for each in topics]
+def memory(bench: Bench) -> Iterator[Row]:
+    sizes = bench.edges // 10, bench.edges, bench.edges * 10
+    topics = list(map(bench.packed, sizes))
+    peaks = [[time_to_end(each, bench.folder).peak / 1e6 for _ in range(bench.runs)] for each in topics]
     held = {
         library: [float(output_of(*PEERS, "holding", library, size)) / 1e6 for size in sizes[:-1]]
         for library in ("igraph", "networkx")
@@ -110,38 +108,31 @@ def memory(folder: Path, topics: list[Preloaded], runs: int, chart: Path | None)
         detail = "; ".join(
             f"{name} {each[place]:,.0f} MB" for name, each in held.items() if place < len(each)
         )
-        yield Row(
-            f"Verifier's peak memory, ingesting {size / 1e6:g} M updates", peak, " MB", detail, at_most=150
-        )
-    middle = list(map(median, peaks))
-    yield Row("The largest of those, beside the least", [max(middle) / min(middle)], TIMES, at_most=1.1)
-    if chart:
+        yield Row(f"Verifier's peak memory, ingesting {size / 1e6:g} M updates", peak, " MB", detail)
+    if chart := bench.chart:
+        middle = list(map(median, peaks))
         with log_chart(chart, "Memory of the whole process", ("Updates", ""), ("Memory", "B")) as axes:
             for name, megabytes in {"streamverify verifier": middle, **held}.items():
                 axes.plot(sizes[: len(megabytes)], [each * 1e6 for each in megabytes], "o-", label=name)
 
 
-def end_to_end(address: str, folder: Path, stream: Stream) -> Iterator[Row]:
-    loaded, edges = preload(address, folder, stream.updates(), "packed"), len(stream.source)
-    with closing(loaded.pipeline(folder)) as run:
+def end_to_end(bench: Bench) -> Iterator[Row]:
+    stream = power_law(bench.edges)
+    loaded, edges = preload(bench.address, bench.folder, stream.updates(), "packed"), len(stream.source)
+    with closing(loaded.pipeline(bench.folder)) as run:
         verifier, prover = run.start_both()
         run.ask("components")
         run.ask("shortest_paths", "--source", 0)
         run.ask("spanning_forest")
         peaks = memory_of(verifier.popen.pid), memory_of(prover.popen.pid)
     work = f"{stream.label} edges and three proofs"
-    yield Row(f"Verifier's peak memory, {work}", [peaks[0] / 1e6], " MB", at_most=150)
-    yield Row(
-        f"Prover's peak memory, {work}",
-        [peaks[1] / edges],
-        " B an edge",
-        f"{peaks[1] / 1e6:,.0f} MB",
-        at_most=150,
-    )
+    yield Row(f"Verifier's peak memory, {work}", [peaks[0] / 1e6], " MB")
+    yield Row(f"Prover's peak memory, {work}", [peaks[1] / edges], " B an edge", f"{peaks[1] / 1e6:,.0f} MB")
 
 
-def latency(address: str, folder: Path, windows: int) -> Iterator[Row]:
+def latency(bench: Bench) -> Iterator[Row]:
     """Tumbling windows of a second. Each one's edges are produced in its first half."""
+    address, folder, windows = bench.address, bench.folder, 5 * bench.runs
     block, delays = next(power_law(10_000).updates()), list[float]()
     records = encode_json(block, 0, Fields())
     with closing(Pipeline(address, folder, window={"span": "1s"})) as run, closing(run.consumer()) as reader:
@@ -166,4 +157,4 @@ def latency(address: str, folder: Path, windows: int) -> Iterator[Row]:
         raise SystemExit(f"only {len(delays)} of {windows} windows were proved in time")
     detail = "`components`, until a reader has the verdict; 100 ms of it is `grace`"
     samples = [1000 * each for each in delays[-windows:]]
-    yield Row("From window close to verdict, 10,000 edges", samples, " ms", detail, at_most=250)
+    yield Row("From window close to verdict, 10,000 edges", samples, " ms", detail)

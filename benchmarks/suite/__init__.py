@@ -1,1 +1,0 @@
-"""`make bench`: streamverify beside its peers, on one machine."""

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from streamverify_kafka.checks.mode import Mode
 from streamverify_kafka.checks.parts.annotation import Annotation
@@ -40,6 +49,15 @@ class FromSource(Params):
 
 class SourceToTarget(FromSource):
     target: NodeName
+
+
+class Terminals(SourceToTarget):
+    @field_validator("target")
+    @classmethod
+    def _is_not_the_source(cls, target: str, info: ValidationInfo) -> str:
+        if target == info.data.get("source"):
+            raise ValueError("it is the source too; name two different nodes")
+        return target
 
 
 class Approximate(Params):

@@ -1,4 +1,4 @@
-"""The packed format, against records built with `struct` from the description in docs/records.md."""
+"""The packed format, against records built with `struct` from the description in docs/provers/formats.md."""
 
 import struct
 from collections import Counter

@@ -5,9 +5,9 @@ import numpy as np
 from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Output
-from streamverify_kafka.checks.parts.flows import REPLAY, Terminals, check_flow_and_cut
+from streamverify_kafka.checks.parts.flows import REPLAY, check_flow_and_cut
 from streamverify_kafka.checks.parts.solutions import Flows
-from streamverify_kafka.checks.query import Query
+from streamverify_kafka.checks.query import Query, Terminals
 from streamverify_kafka.wire.tables import Rows
 
 

@@ -10,15 +10,15 @@ If the source or the target is no node, one whole side conserves the flow, and s
 A negative capacity needs no pointer: the verifier sees it in the replay.
 """
 
+from typing import Any
+
 import numpy as np
-from pydantic import ValidationInfo, field_validator
 
 from streamverify_kafka.algebra.columns import Ints, exact_sum
 from streamverify_kafka.checks.parts.annotation import Annotation, Balance, case_table
 from streamverify_kafka.checks.parts.answers import Answer, Output, Witness
 from streamverify_kafka.checks.parts.edges import Edges
 from streamverify_kafka.checks.parts.replay import Replay
-from streamverify_kafka.checks.query import SourceToTarget
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import AMOUNT, FLAG, Rows
 from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape
@@ -28,15 +28,6 @@ HAS_NEGATIVE_CAPACITY = case_table(2)
 REPLAY = Replay(labels={"side": FLAG}, edges={"flow": AMOUNT})
 PLAIN = Replay()
 CONSERVED = Balance("conserved", "a node does not pass on the flow that it gets")
-
-
-class Terminals(SourceToTarget):
-    @field_validator("target")
-    @classmethod
-    def _is_not_the_source(cls, target: str, info: ValidationInfo) -> str:
-        if target == info.data.get("source"):
-            raise ValueError("it is the source too; name two different nodes")
-        return target
 
 
 def capacities(shape: Shape, weight: Ints, count: Ints) -> Ints:
@@ -81,7 +72,7 @@ def _first_negative(edges: Edges) -> list[int]:
     return [*first.source.id[:1].tolist(), *first.target.id[:1].tolist()]
 
 
-async def check_flow_and_cut(annotation: Annotation, params: Terminals, output: Output) -> Answer:
+async def check_flow_and_cut(annotation: Annotation, params: Any, output: Output) -> Answer:
     missing = {name: annotation.node(name) for name in (params.source, params.target)}
     source, target = missing.values()
     negative = await annotation.case(HAS_NEGATIVE_CAPACITY)

@@ -1,4 +1,4 @@
-"""Version 1 of the `packed` format. docs/records.md describes it for other languages.
+"""Version 1 of the `packed` format. docs/provers/formats.md describes it for other languages.
 
     header | source | target | weight | delta | name lengths | name bytes
 

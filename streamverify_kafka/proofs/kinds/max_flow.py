@@ -3,7 +3,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Ints
-from streamverify_kafka.checks.parts.flows import Terminals, capacities
+from streamverify_kafka.checks.parts.flows import capacities
+from streamverify_kafka.checks.query import Terminals
 from streamverify_kafka.proofs.parts.flows import TOO_MUCH, certify, residual_search
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Declined, Listing, declining

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints, Mask
-from streamverify_kafka.checks.parts.flows import HAS_NEGATIVE_CAPACITY, PLAIN, REPLAY, Terminals, capacities
+from streamverify_kafka.checks.parts.flows import HAS_NEGATIVE_CAPACITY, PLAIN, REPLAY, capacities
+from streamverify_kafka.checks.query import Terminals
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Listing, one_row
 from streamverify_kafka.proofs.parts.traversal import NO_PARENT, search

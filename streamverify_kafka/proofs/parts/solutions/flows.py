@@ -3,8 +3,9 @@
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
-from streamverify_kafka.checks.parts.flows import Terminals, capacities
+from streamverify_kafka.checks.parts.flows import capacities
 from streamverify_kafka.checks.parts.solutions import EDGE_ROSTER
+from streamverify_kafka.checks.query import Terminals
 from streamverify_kafka.proofs.parts import flows
 from streamverify_kafka.proofs.parts.graph import first_of_parallel
 from streamverify_kafka.proofs.parts.listing import Declined, Listing

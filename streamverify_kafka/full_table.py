@@ -132,7 +132,7 @@ def _read_names(chunks: Iterator[Chunk], wanted: Ids, promised: str | None) -> d
     digest = NameDigest()
     names: dict[int, bytes] = {}
     for rows in _rows_of(chunks, NAMES):
-        _, ids = digest.add(rows)
+        ids = digest.add(rows)
         if len(wanted):
             texts = rows.texts()
             used = np.flatnonzero(wanted.take(np.searchsorted(wanted, ids), mode="clip") == ids)

@@ -12,7 +12,10 @@ from typing import Any, ClassVar
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer
 from streamverify_kafka.checks.parts.ledger import Stakes
+from streamverify_kafka.checks.parts.names import Names
 from streamverify_kafka.wire.updates import Shape
+
+INCREMENTAL = "incremental"
 
 Check = Callable[[Annotation, Any], Awaitable[Answer]]
 
@@ -30,6 +33,8 @@ class Ending:
     fallback: str | None = None  # why it was a replay
     kept: Any = field(default=None, repr=False)
     warning: str | None = None  # how the settings made the proof costly
+    base: str | None = None  # the verdict that it builds on
+    names: Names = field(default_factory=Names, repr=False)  # how the table of names follows
 
 
 class Mode:
@@ -45,3 +50,10 @@ class Mode:
 
     async def run(self, annotation: Annotation, replay: Check, params: Any, supply: Supply) -> Ending:
         return Ending(await replay(annotation, params))
+
+
+class Unavailable(Mode):
+    """Stands in for `incremental`, so that one setting can serve every query of a pipeline."""
+
+    async def run(self, annotation: Annotation, replay: Check, params: Any, supply: Supply) -> Ending:
+        return Ending(await replay(annotation, params), "this kind has no incremental proof")

@@ -16,7 +16,7 @@ from pydantic import (
     field_validator,
 )
 
-from streamverify_kafka.checks.mode import Mode
+from streamverify_kafka.checks.mode import INCREMENTAL, Mode, Unavailable
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Output
 from streamverify_kafka.checks.parts.ledger import DEFAULT_ROUND_VARIABLES
@@ -103,6 +103,13 @@ class Query(Generic[P]):
     def modes(self) -> Mapping[str, Mode]:
         return {mode.name: mode for mode in (Mode(), *self.other_modes)}
 
+    def mode(self, name: str) -> Mode:
+        """Raises `Rejected` if it cannot be asked for."""
+        if name not in (*self.modes, INCREMENTAL):
+            offered = ", ".join(self.modes)
+            raise Rejected(Code.INVALID_QUERY, f"{self.kind} has no {name!r} proof; it has: {offered}")
+        return self.modes.get(name, Unavailable())
+
     def needs_live_prover(self, mode: str) -> bool:
         return self.interactive or (mode in self.modes and self.modes[mode].live)
 
@@ -116,14 +123,12 @@ class Query(Generic[P]):
 
     def parse(self, params: Mapping[str, Any], mode: str, shape: Shape) -> P:
         """Raises `Rejected` if the query cannot be asked like this."""
-        if mode not in self.modes:
-            offered = ", ".join(self.modes)
-            raise Rejected(Code.INVALID_QUERY, f"{self.kind} has no {mode!r} proof; it has: {offered}")
+        lack = self.mode(mode).lack(shape)
         if self.matrix and not shape.matrix:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a matrix stream; set matrix = true")
         if shape.matrix and not self.matrix:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} cannot be asked of a matrix stream")
-        if lack := self.modes[mode].lack(shape):
+        if lack:
             raise Rejected(Code.INVALID_QUERY, lack)
         if self.vectors and not shape.vectors:
             cure = "pass --vectors, or set vectors = true"

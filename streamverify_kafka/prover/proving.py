@@ -42,15 +42,15 @@ class WindowGraph:
         return cls(shape, merge(shape, learning()), book)
 
     @cached_property
-    def _names(self) -> dict[int, str]:
+    def names(self) -> dict[int, str]:
         return self.book.look_up(self.tally.named)
 
     @cached_property
     def graph(self) -> Graph:
-        return Graph(self.shape, self.tally.edge_list(self.shape), self._names)
+        return Graph(self.shape, self.tally.edge_list(self.shape), self.names)
 
     def name_listing(self) -> Listing:
-        texts = [name.encode() for name in self._names.values()]
+        texts = [name.encode() for name in self.names.values()]
         length = np.fromiter(map(len, texts), np.int64, len(texts))
         return Listing(NAMES, {"mentions": self.tally.mentions, "length": length}, texts)
 

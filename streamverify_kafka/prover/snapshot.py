@@ -12,7 +12,9 @@ import numpy as np
 
 from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.atomic import replacing
+from streamverify_kafka.prover import stored_trees
 from streamverify_kafka.prover.journal import Growing, Journal, column_types
+from streamverify_kafka.prover.patching import Patcher
 from streamverify_kafka.prover.store import Store
 from streamverify_kafka.prover.tally import Tally
 from streamverify_kafka.wire.messages import Partition
@@ -25,7 +27,9 @@ class UnusableSnapshot(Exception):
     pass
 
 
-def save_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
+def save_snapshot(
+    store: Store, path: Path, binding: Mapping[str, Any], patcher: Patcher | None = None
+) -> None:
     """`binding` names the topics and settings that the store is true for."""
     header = {
         "version": VERSION,
@@ -42,12 +46,17 @@ def save_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
     arrays |= {f"tally.{name}": column for name, column in vars(store.tally).items()}
     for number, journal in enumerate(store.journals.values()):
         arrays |= {f"{number}.{name}": column.values for name, column in journal.columns.items()}
-    with replacing(path) as file:
-        np.savez(file, **arrays)
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+        if patcher and patcher.chains:
+            with archive.open(stored_trees.MEMBER, "w", force_zip64=True) as member:
+                stored_trees.write_trees(patcher, member)
 
 
-def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
-    """Fills an empty store, or raises `UnusableSnapshot` and leaves it empty."""
+def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> Patcher:
+    """Fills an empty store and returns the trees, or raises `UnusableSnapshot` and leaves it empty."""
     try:
         with zipfile.ZipFile(path) as archive:
             header = json.loads(_array(archive, "header").tobytes())
@@ -62,12 +71,17 @@ def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> None:
                 journals[Partition(topic, partition)] = Journal(origin, start, end, records, columns)
             for journal, anchor in zip(journals.values(), header.get("anchors", []), strict=False):
                 journal.anchor = msgspec.convert(anchor, Anchor | None)
+            patcher = Patcher()
+            if stored_trees.MEMBER in archive.namelist():
+                with archive.open(stored_trees.MEMBER) as member:
+                    patcher = stored_trees.read_trees(member, store.shape)
     except UnusableSnapshot:
         raise
     except Exception as error:  # zipfile and numpy answer damage with a dozen unrelated types
         raise UnusableSnapshot(f"it is damaged ({type(error).__name__})") from None
     store.tally, store.journals = tally, journals
     store.book.learn(header["names"])
+    return patcher
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> Column:

@@ -7,13 +7,15 @@ if windows are cumulative, and forgotten if they are not.
 
 from collections.abc import Mapping, Sequence
 
+from msgspec import structs
+
 from streamverify_kafka.algebra.columns import Ints
 from streamverify_kafka.prover.journal import Journal
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.prover.tally import NameBook, Tally, merge
 from streamverify_kafka.wire.messages import Partition, Span
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
-from streamverify_kafka.wire.updates import Batch, Shape
+from streamverify_kafka.wire.updates import Batch, Shape, Updates
 
 Ranges = dict[Partition, tuple[int, int]]
 
@@ -64,6 +66,26 @@ class Store:
                 self._recent = wanted, WindowGraph(self.shape, merge(self.shape, updates, tally), self.book)
                 return self._recent[1]
         return None
+
+    def forget_window(self) -> None:
+        self._recent = None
+
+    def between(self, old: Sequence[Span], new: Sequence[Span]) -> list[tuple[Updates, int]] | None:
+        """The updates that enter (1) and leave (-1) from one window to another, if the journals hold them."""
+        earlier, moves = {span.place: span for span in old}, []
+        for span in new:
+            was = earlier.pop(span.place, None) or structs.replace(span, end=span.start, records=0)
+            journal, records = self.journals[span.place], was.records
+            for start, end in (was.end, span.end), (span.start, was.start):
+                (start, end), way = sorted((start, end)), 1 if start < end else -1
+                if start < end:
+                    if not journal.start <= start <= end <= journal.end:
+                        return None
+                    moves.append((journal.updates(start, end), way))
+                    records += way * journal.records(start, end)
+            if records != span.records:
+                return None
+        return None if earlier else moves
 
     def _rest(self, wanted: Ranges, held: Ranges) -> Ranges | None:
         """What the journals must add to a tally of `held` to give `wanted`, if they can."""

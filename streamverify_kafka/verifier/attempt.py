@@ -102,7 +102,10 @@ class Attempt:
         )
         self._sequence += 1
         self._limit_work(chunk)
-        accepted = self._resume(chunk)
+        try:
+            accepted = self._resume(chunk)
+        finally:
+            self._ledger.leave_chance()
         self._ledger.require_guarantee()
         return accepted
 
@@ -148,7 +151,7 @@ class Attempt:
         if solution := task.question.solution:
             tie = Tie(annotation, task.query.solution_form(task.question.proof), solution)
             await tie.open()
-        ending = await task.query.modes[task.question.proof].run(
+        ending = await task.query.mode(task.question.proof).run(
             annotation, task.query.check, task.params, self._supply
         )
         answer = ending.answer
@@ -158,7 +161,7 @@ class Attempt:
         annotation.settle()
         if tie:
             await tie.close(answer)
-        answer, names_digest = await name_witnesses(annotation, answer)
+        answer, names_digest = await name_witnesses(annotation, answer, ending.names)
         end = await next_chunk()
         well_formed(end.kind == Kind.END and not end.body, "something follows the last table")
         check_claim(task.question.claim, answer, task.query.real)
@@ -175,6 +178,7 @@ class Attempt:
             soundness_bits=self._ledger.close(),
             warning=ending.warning,
             assumes=assumes,
+            base=ending.base,
             names_digest=names_digest,
         )
         return Accepted(answer, proof, ending.kept)

@@ -9,6 +9,7 @@ from typing import Self, TypeVar
 
 import msgspec
 
+from streamverify_kafka.checks.modes.incremental.base import Base
 from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.verifier.plan import Plan
 from streamverify_kafka.verifier.warnings import Doubts
@@ -119,6 +120,14 @@ class Lane(msgspec.Struct, frozen=True, array_like=True):
     end: int = 0
 
 
+class Chain(msgspec.Struct, frozen=True, array_like=True):
+    """What one query's incremental proofs have left; see `bases`."""
+
+    binding: bytes
+    bases: list[Base] = []  # one for each case
+    chance: float = 0.0  # that any request so far was fooled
+
+
 class JudgeState(msgspec.Struct, frozen=True, array_like=True):
     """Committed in one transaction with the cuts and verdicts that led to it."""
 
@@ -133,6 +142,7 @@ class JudgeState(msgspec.Struct, frozen=True, array_like=True):
     spent_through: int = 0
     issued: int = 0  # the time of the last verdict, in epoch microseconds
     positions: dict[Partition, Position] = {}  # how far our own topics reached; the driver fills these in
+    chains: dict[str, Chain] = {}
 
 
 Stored = TypeVar("Stored", Checkpoint, Cut, JudgeState)

@@ -6,13 +6,16 @@ starts from that state then asks again what was still open, and never what alrea
 
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Protocol
 
-from msgspec import structs
+from msgspec import UNSET, structs
 
+from streamverify_kafka.checks.mode import INCREMENTAL
+from streamverify_kafka.checks.modes.incremental.mode import BaseSupply
 from streamverify_kafka.verifier.attempt import Accepted, Task
+from streamverify_kafka.verifier.bases import Bases, advised
 from streamverify_kafka.verifier.case import Case
 from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState, Lane
 from streamverify_kafka.verifier.cutter import Cutter
@@ -31,7 +34,6 @@ from streamverify_kafka.wire.messages import (
     encode,
 )
 from streamverify_kafka.wire.rejection import Code, Rejected
-from streamverify_kafka.wire.sketch import Sketch
 from streamverify_kafka.wire.solution import PART_MAGIC
 from streamverify_kafka.wire.verdict import Verdict, Window, moment
 
@@ -74,7 +76,7 @@ class _Standing:
     reached: Lane  # beyond `done` by the window that is open, and any that were passed over
     case: Case | None = None
     passed_over: int = 0
-    proved: tuple[Sketch, Accepted] | None = None  # what to repeat if the next window is no different
+    proved: tuple[Interval, Accepted] | None = None  # what to repeat if the next window is no different
     proved_at: int = 0
 
 
@@ -97,6 +99,7 @@ class Judge:
         self._issued = state.issued
         self._cutter = Cutter(state, logs.find_checkpoint)
         self._points = Points(plan, key, state)
+        self._bases = Bases(key, tasks, state.chains)
         self._standing: dict[str, _Standing] = {}
         for name in (_PACER, *tasks):
             lane = state.lanes.get(name, state.lanes.get(_PACER, Lane()))
@@ -119,6 +122,7 @@ class Judge:
             self._points.salt,
             self._points.spent_through,
             self._issued,
+            chains=dict(self._bases.chains),
         )
 
     def on_question(self, data: bytes, offset: int) -> None:
@@ -177,7 +181,10 @@ class Judge:
                 self._take_up(asked)
         if opened := [case for case in self._cases() if case.id not in waiting]:
             for case in opened:
-                case.supply, case.since = self._points.supply(case.query, case.task, case.interval)
+                if case.query in self._bases.chains:
+                    case.supply = self._bases.supply(case.query)
+                else:
+                    case.supply, case.since = self._points.supply(case.query, case.task, case.interval)
             keep = self._keep()
             self.outbox.requests += [self._request(case, keep) for case in opened]
 
@@ -200,7 +207,7 @@ class Judge:
                     self._close(case, obstacle)
                 elif (
                     standing.proved
-                    and standing.proved[0] == interval.sketch
+                    and standing.proved[0].sketch == interval.sketch
                     and self._now - standing.proved_at < _LONGEST_REPEAT
                 ):
                     self._close(case, standing.proved[1])
@@ -255,7 +262,11 @@ class Judge:
             query=case.query,
             kind=question.kind,
             params=question.params,
-            proof=question.proof,
+            # Any prover can answer with a replay, also one that has never heard of bases.
+            proof="replay" if question.proof == INCREMENTAL else question.proof,
+            bases=[base.id.hex() for base in case.supply.bases]
+            if isinstance(case.supply, BaseSupply)
+            else UNSET,
             shape=self._plan.shape,
             reading=self._plan.reading,
             ad_hoc=case.query == AD_HOC,
@@ -270,20 +281,26 @@ class Judge:
         standing = self._standing.get(case.query)
         window = case.interval.window(standing.passed_over if standing else 0)
         plan, task = self._plan, case.task
+        accepted = outcome if isinstance(outcome, Accepted) else None
+        if accepted and standing and standing.proved:
+            changed = case.interval.updates_since(standing.proved[0])
+            outcome = replace(accepted, proof=advised(task, accepted.proof, window.updates, changed))
         warnings = plan.expectations.warnings(task, window, case.interval.doubts, outcome)
         verdict = make_verdict(
             plan.name, case.query, task.question, plan.shape, window, outcome, warnings, self._issue()
         )
         self.outbox.verdicts.append((verdict, self._attention - case.opened))
-        if isinstance(outcome, Accepted):
-            self._points.keep(case.query, case.interval, outcome.kept)
+        if case.query in self._bases.chains:
+            self._bases.close(case.query, case.supply, verdict.id, accepted.kept if accepted else None)
+        elif accepted:
+            self._points.keep(case.query, case.interval, accepted.kept)
         if standing is None:
             self._asked = [asked for asked in self._asked if asked.case is not case]
             return
         standing.done, standing.case, standing.passed_over = standing.reached, None, 0
         if isinstance(outcome, Accepted) and outcome.proof.repeats is None:
             repeated = outcome.proof.model_copy(update={"bytes": 0, "repeats": verdict.id})
-            standing.proved = case.interval.sketch, Accepted(outcome.answer, repeated)
+            standing.proved = case.interval, Accepted(outcome.answer, repeated)
             standing.proved_at = self._now
 
     def _issue(self) -> datetime:

@@ -108,9 +108,9 @@ class Points:
         if earlier is None:
             return PointSupply(renew=task.tuning.pool), None
         changed = (interval.sketch.edges - earlier.sketch.edges) % PRIME
-        moved = [(interval.end, earlier.end), (interval.start, earlier.start)]
-        updates = sum(abs(new.sketch.updates - old.sketch.updates) for new, old in moved if new and old)
-        return PointSupply(updates_since=updates, pool=pool, changed=changed, renew=task.tuning.pool), earlier
+        return PointSupply(
+            updates_since=interval.updates_since(earlier), pool=pool, changed=changed, renew=task.tuning.pool
+        ), earlier
 
     def _window_pool(self, query: str, interval: Interval) -> Pool:
         boundary, folded = interval.end_time // self._plan.every, interval.end.folded

@@ -34,6 +34,11 @@ class Interval:
     def doubts(self) -> Doubts:
         return self.end.doubts.since(self.start.doubts) if self.start else self.end.doubts
 
+    def updates_since(self, earlier: "Interval") -> int:
+        """How many have entered or left the window."""
+        moved = [(self.end, earlier.end), (self.start, earlier.start)]
+        return sum(abs(new.sketch.updates - old.sketch.updates) for new, old in moved if new and old)
+
     def ranges(self) -> dict[Partition, tuple[Mark, Mark]]:
         """A partition that joined after the start is covered from its beginning."""
         starts = self.start.marks if self.start else {}

@@ -78,6 +78,7 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
     deadline: int  # epoch milliseconds, by the verifier's clock
     spans: list[Span]
     since: list[Span] | None = None  # the window on which the verifier has secret points ready
+    bases: list[str] | msgspec.UnsetType = msgspec.UNSET  # if present, a patch may stand in for the replay
     max_proof_size: Size = DEFAULT_MAX_PROOF_BYTES
     solution: Solution | msgspec.UnsetType = msgspec.UNSET
 

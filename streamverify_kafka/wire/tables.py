@@ -43,6 +43,7 @@ class Table:
     name: str
     columns: Mapping[str, Range]
     text: bool = False  # each row also has `length` bytes of text
+    peak: str | None = None  # a column, never negative, whose greatest value the answer needs
 
 
 class Rows:

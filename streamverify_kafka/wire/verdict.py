@@ -78,6 +78,9 @@ class Proof(_Part):
     names_digest: str | None = Field(
         default=None, description="covers the text names that the full table uses"
     )
+    base: str | None = Field(
+        default=None, description="the verdict whose tables an incremental proof patches"
+    )
     repeats: str | None = Field(
         default=None, description="the verdict whose proof stands, as nothing has changed"
     )

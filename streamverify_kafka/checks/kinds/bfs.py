@@ -1,5 +1,6 @@
 """Hops from a source: the certificate in `distances`, with every edge of length 1."""
 
+from streamverify_kafka.checks.modes.incremental.mode import Incremental
 from streamverify_kafka.checks.parts import distances
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Output
@@ -22,5 +23,6 @@ QUERY = Query(
     check,
     [HOPS],
     solution=Distances(HOPS),
+    other_modes=[Incremental()],
     ignores_weights=True,
 )

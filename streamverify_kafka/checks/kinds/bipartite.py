@@ -3,6 +3,7 @@
 A walk changes side at every step, so it cannot close after an odd number. Only one certificate can exist.
 """
 
+from streamverify_kafka.checks.modes.incremental.mode import Incremental
 from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.parts.annotation import Annotation, case_table
 from streamverify_kafka.checks.parts.answers import Answer, Output
@@ -51,6 +52,6 @@ QUERY = Query(
     Params,
     check,
     [SIDES, CYCLE.output],
-    other_modes=[on_listed_edges(check)],
+    other_modes=[on_listed_edges(check), Incremental()],
     ignores_weights=True,
 )

@@ -3,8 +3,10 @@
 Both ends of every edge carry the same root, so a component has only one. A forest joins each node to a
 node of depth 0, which must be its own root, so a root belongs to only one component and lies in it. No
 node is below its root, so the root is the component's least id, and the table is the same whoever proves it.
+That last condition is left out where labels should be stable: one smaller id would rename a whole component.
 """
 
+from streamverify_kafka.checks.modes.incremental.mode import Incremental
 from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.parts.annotation import Annotation, Balance
 from streamverify_kafka.checks.parts.answers import Answer, Output
@@ -22,6 +24,7 @@ REPLAY = Replay(
     nodes={"size": COUNT},
     structures=[TREE],
     forbidden=unequal(Side(lambda node: node.root)),
+    peak="size",
 )
 SIZES = Balance("sizes", "a component's size is not its number of nodes")
 MEMBERS = Output(
@@ -31,17 +34,16 @@ MEMBERS = Output(
 
 async def check(annotation: Annotation, params: Params) -> Answer:
     annotation.publish(MEMBERS)
-    count = largest = 0
     async for nodes in REPLAY.nodes(annotation):
-        require(nodes.root <= nodes.id, "a root is not its component's least node")
+        if annotation.source.canonical:
+            require(nodes.root <= nodes.id, "a root is not its component's least node")
         require((nodes[TREE.depth] > 0) | (nodes.root == nodes.id), "a tree does not start at its root")
         annotation.add(SIZES, [nodes.root])
         annotation.remove(SIZES, [nodes.id], nodes.size)
-        count += len(TREE.roots(nodes))
-        largest = max(largest, int(nodes.size.max()))
+        annotation.count("roots", len(TREE.roots(nodes)))
     async for edges in REPLAY.edges(annotation):
         require(edges.low_root == edges.high_root, "an edge joins two components")
-    return {"value": count, "largest": largest}
+    return {"value": annotation.totals["roots"], "largest": annotation.peak}
 
 
 QUERY = Query(
@@ -51,6 +53,6 @@ QUERY = Query(
     check,
     [MEMBERS],
     solution=Labels(MEMBERS),
-    other_modes=[on_listed_edges(check)],
+    other_modes=[on_listed_edges(check), Incremental()],
     ignores_weights=True,
 )

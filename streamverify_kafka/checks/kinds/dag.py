@@ -1,5 +1,6 @@
 """Acyclicity. If a rank rises along every edge, no walk can return to its start. Otherwise: a cycle."""
 
+from streamverify_kafka.checks.modes.incremental.mode import Incremental
 from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.parts.annotation import Annotation, case_table
 from streamverify_kafka.checks.parts.answers import Answer, Output
@@ -46,6 +47,6 @@ QUERY = Query(
     check,
     [RANKS, CYCLE.output],
     directed_only=True,
-    other_modes=[on_listed_edges(check)],
+    other_modes=[on_listed_edges(check), Incremental()],
     ignores_weights=True,
 )

@@ -4,6 +4,7 @@ The labels bound it from below, as in `distances`; an unreached target therefore
 one needs a path from the source whose weight meets the bound.
 """
 
+from streamverify_kafka.checks.modes.incremental.mode import Incremental
 from streamverify_kafka.checks.modes.short.mode import on_listed_edges
 from streamverify_kafka.checks.modes.tradeoff.unlisted import against_lanes
 from streamverify_kafka.checks.parts import distances
@@ -30,22 +31,21 @@ async def check(annotation: Annotation, params: SourceToTarget) -> Answer:
         return await distances.check_negative_cycle(annotation, params.source, params.target) | {"path": None}
 
     source, target = annotation.node(params.source), annotation.node(params.target)
-    missing = dict.fromkeys([params.source, params.target])
-    bound: int | None = None
     async for nodes in REPLAY.nodes(annotation):
-        if distances.check_source(nodes, source):
-            missing.pop(params.source, None)
-        if own := nodes.where(nodes.id == target):
-            missing.pop(params.target, None)
-            bound = int(own.distance[0]) if own.reached[0] else None
-    weight = 0
+        distances.look_for(annotation, nodes, params.source, params.target)
+        distances.check_source(nodes, source)
+        own = nodes.where((nodes.id == target) & (nodes.reached == 1))
+        annotation.count("reached", len(own))
+        annotation.count("bound", sum(own.distance.tolist()))
     async for edges in REPLAY.edges(annotation):
         distances.check_no_shortcut(edges, distances.by_weight)
-        weight += PATH.weight(edges)
+        annotation.count("weight", PATH.weight(edges))
 
-    answer: Answer = {"value": None, "path": None, "missing": list(missing), "negative_cycle": None}
-    if bound is None:
+    missing = distances.missing(annotation, params.source, params.target)
+    answer: Answer = {"value": None, "path": None, "missing": missing, "negative_cycle": None}
+    if not annotation.totals["reached"]:
         return answer
+    weight, bound = annotation.totals["weight"], annotation.totals["bound"]
     annotation.publish(PATH.output)
     path = await PATH.read(annotation)
     require(path.first == source, "the path does not start at the source")
@@ -60,5 +60,5 @@ QUERY = Query(
     SourceToTarget,
     check,
     [PATH.output, distances.CYCLE.output],
-    other_modes=[on_listed_edges(check), against_lanes(check)],
+    other_modes=[on_listed_edges(check), against_lanes(check), Incremental()],
 )

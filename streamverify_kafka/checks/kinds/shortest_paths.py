@@ -1,5 +1,6 @@
 """Distances from a source to every node, or a negative cycle that it reaches. See `distances`."""
 
+from streamverify_kafka.checks.modes.incremental.mode import Incremental
 from streamverify_kafka.checks.parts import distances
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Output
@@ -28,4 +29,5 @@ QUERY = Query(
     check,
     [DISTANCES, distances.CYCLE.output],
     solution=Distances(DISTANCES),
+    other_modes=[Incremental()],
 )

@@ -7,7 +7,7 @@ awaits nothing but its next chunk, and `verifier.attempt` drives it; no event lo
 import types
 from collections import Counter
 from collections.abc import AsyncIterator, Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from streamverify_kafka.algebra.columns import Column, Ints
@@ -15,7 +15,7 @@ from streamverify_kafka.algebra.fingerprint import PRIME, Fingerprinter
 from streamverify_kafka.checks.parts.answers import Output, TableDigest, in_user_units
 from streamverify_kafka.checks.parts.ledger import Ledger
 from streamverify_kafka.checks.parts.source import Source
-from streamverify_kafka.wire.chunks import Chunk, Kind, decode_rows
+from streamverify_kafka.wire.chunks import Chunk, Kind, decode_rows, table_name
 from streamverify_kafka.wire.names import node_id
 from streamverify_kafka.wire.rejection import require, well_formed
 from streamverify_kafka.wire.sketch import Sketch
@@ -28,7 +28,7 @@ class Balance:
     """A multiset of rows that must end up empty. Every balance that a check touches is settled for it."""
 
     name: str
-    fault: str
+    fault: str = field(compare=False)
 
 
 def case_table(cases: int) -> Table:
@@ -57,14 +57,23 @@ class Annotation:
         self.doubted: set[int] = set()  # text ids in the full table that only the names can vouch for
         self.output: TableDigest | None = None
         self.counted: Counter[str] = Counter()  # the rows so far, by their table's name
-        self._balances: dict[Balance, int] = {}
+        self.balances: dict[Balance, int] = {}
+        self.totals: Counter[str] = Counter()  # see `count`
+        self.peak = 0  # of the node table
+        self.sign = 1  # -1 while the source gives rows that have left their table
+        self._ahead: Chunk | None = None
+
+    async def next_table(self) -> str | None:
+        """Its name. It is still to be read."""
+        self._ahead = self._ahead or await next_chunk()
+        return table_name(self._ahead)
 
     async def rows(self, table: Table, at_most: int) -> AsyncIterator[Rows]:
         """One table, a chunk at a time. `at_most` must follow from what the verifier has counted."""
         seen = 0
         last = False
         while not last:
-            chunk = await next_chunk()
+            chunk, self._ahead = self._ahead or await next_chunk(), None
             rows, last = decode_rows(chunk, table), chunk.kind == Kind.LAST_ROWS
             del chunk
             seen += len(rows)
@@ -85,6 +94,10 @@ class Annotation:
     async def case(self, table: Table) -> int:
         return (await self.one_row(table))["case"]
 
+    def count(self, name: str, amount: int) -> None:
+        """Add to a sum over the nodes or the edges. It is in `totals` once that table has ended."""
+        self.totals[name] += self.sign * amount
+
     def add(self, balance: Balance, columns: Sequence[Column], counts: Ints | None = None) -> None:
         self._tally(balance, self._fingerprint(balance, columns, counts))
 
@@ -98,12 +111,12 @@ class Annotation:
         return self.secret.of(f"balance {balance.name}", words, counts)
 
     def _tally(self, balance: Balance, fingerprint: int) -> None:
-        self._balances[balance] = (self._balances.get(balance, 0) + fingerprint) % PRIME
+        self.balances[balance] = (self.balances.get(balance, 0) + self.sign * fingerprint) % PRIME
 
     def settle(self, *only: Balance) -> None:
         """Require these balances, or all, to be empty. A check that reuses one calls this between uses."""
-        for balance in only or list(self._balances):
-            require(self._balances.pop(balance, 0) == 0, balance.fault)
+        for balance in only or list(self.balances):
+            require(self.balances.pop(balance, 0) == 0, balance.fault)
 
     def publish(self, output: Output) -> None:
         """Make this the full answer. Call it before its table is read."""

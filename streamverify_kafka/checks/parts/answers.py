@@ -53,6 +53,11 @@ class TableDigest:
         self.declared = declared
         self._hash = sha256()
         self._rows = 0
+        self._committed: str | None = None
+
+    def commit(self, rows: int, digest: str) -> None:
+        """For a table that did not pass whole, and whose hash tree stands for it."""
+        self._rows, self._committed = rows, digest
 
     def add(self, rows: Rows) -> Sequence[Column]:
         columns = self.declared.select(rows)
@@ -65,7 +70,7 @@ class TableDigest:
             "name": self.declared.name,
             "columns": list(self.declared.columns),
             "rows": self._rows,
-            "digest": self._hash.hexdigest(),
+            "digest": self._committed or self._hash.hexdigest(),
         }
 
 

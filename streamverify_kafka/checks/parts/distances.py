@@ -13,6 +13,8 @@ A negative cycle is shown as a path from the source to a cycle whose marked edge
 
 from collections.abc import Callable
 
+import numpy as np
+
 from streamverify_kafka.algebra.columns import Ints
 from streamverify_kafka.checks.parts.annotation import Annotation, case_table
 from streamverify_kafka.checks.parts.answers import Answer, Output
@@ -20,6 +22,7 @@ from streamverify_kafka.checks.parts.edges import Edges
 from streamverify_kafka.checks.parts.forest import Forest
 from streamverify_kafka.checks.parts.replay import Replay
 from streamverify_kafka.checks.parts.walk import Walk
+from streamverify_kafka.wire.names import node_id
 from streamverify_kafka.wire.rejection import require
 from streamverify_kafka.wire.tables import AMOUNT, FLAG, Rows
 
@@ -48,12 +51,20 @@ def reached_distances(nodes: Rows) -> list[Ints]:
     return [nodes.id[reached], nodes.distance[reached]]
 
 
-def check_source(nodes: Rows, source: int) -> bool:
-    """Returns whether the source is among these nodes."""
+def look_for(annotation: Annotation, nodes: Rows, *names: str) -> None:
+    for place, name in enumerate(names):
+        annotation.count(f"named {place}", int(np.count_nonzero(nodes.id == node_id(name))))
+
+
+def missing(annotation: Annotation, *names: str) -> list[str]:
+    """Those that `look_for` did not find, given the same names."""
+    return list({name: None for place, name in enumerate(names) if not annotation.totals[f"named {place}"]})
+
+
+def check_source(nodes: Rows, source: int) -> None:
     own = nodes.where(nodes.id == source)
     require(own.reached == 1, "the source is not reached")
     require(own.distance == 0, "the source is not at distance 0")
-    return len(own) > 0
 
 
 def check_no_shortcut(edges: Edges, length: Length) -> None:
@@ -78,30 +89,28 @@ def check_root(nodes: Rows, source: int) -> None:
 async def check_all_distances(annotation: Annotation, name: str, length: Length, output: Output) -> Answer:
     source = annotation.node(name)
     annotation.publish(output)
-    present, reached = False, 0
     async for nodes in WITH_TREE.nodes(annotation):
-        present |= check_source(nodes, source)
+        look_for(annotation, nodes, name)
+        check_source(nodes, source)
         check_root(nodes, source)
-        reached += int(nodes.reached.sum())
+        annotation.count("reached", int(nodes.reached.sum()))
     async for edges in WITH_TREE.edges(annotation):
         check_no_shortcut(edges, length)
         check_tight(edges, length)
-    return {"value": reached, "missing": [] if present else [name]}
+    return {"value": annotation.totals["reached"], "missing": missing(annotation, name)}
 
 
 async def check_negative_cycle(annotation: Annotation, source: str, *others: str) -> Answer:
     """`others` are further nodes that the query names, to be listed if they are missing."""
     annotation.publish(CYCLE.output)
-    start = annotation.node(source)
-    missing = {name: annotation.node(name) for name in others}
+    start, *_ = map(annotation.node, (source, *others))
     async for nodes in WITH_CYCLE.nodes(annotation):
-        missing = {name: node for name, node in missing.items() if not (nodes.id == node).any()}
-    weight = 0
+        look_for(annotation, nodes, *others)
     async for edges in WITH_CYCLE.edges(annotation):
-        weight += CYCLE.weight(edges)
+        annotation.count("weight", CYCLE.weight(edges))
     approach = await APPROACH.read(annotation)
     cycle = await CYCLE.read(annotation)
     require(approach.first == start, "the way to the cycle does not start at the source")
     require(approach.last == cycle.first, "the way to the cycle does not end on it")
-    require(weight < 0, "the cycle is not negative")
-    return {"value": None, "missing": list(missing), "negative_cycle": cycle.nodes}
+    require(annotation.totals["weight"] < 0, "the cycle is not negative")
+    return {"value": None, "missing": missing(annotation, *others), "negative_cycle": cycle.nodes}

@@ -28,6 +28,7 @@ class Stakes:
     """What the attempts at one request have in common."""
 
     degree: int = 0  # of all those that have been challenged
+    chance: float = 0.0  # the greatest that any has had by itself
 
 
 class Ledger:
@@ -42,7 +43,7 @@ class Ledger:
         self._unentered: set[int] = set()
         self._degree = 0  # what is not in the stakes, since it has had no challenge yet
         self._own = 0  # all of this attempt's degree
-        self._chance = 0.0
+        self._chance = self._inherited = 0.0
 
     def coins(self, purpose: str, count: int) -> list[int]:
         """Fresh secret elements, which the verifier can compute with before it shows them."""
@@ -72,6 +73,14 @@ class Ledger:
         self._chance += ERROR if polynomial else WRAP_ERROR
         return residue % self.residues.prime == 0
 
+    def inherit(self, chance: float) -> None:
+        """The attempt relies on something earlier, which is false with this probability."""
+        self._inherited = chance
+
+    def leave_chance(self) -> None:
+        """For whoever will inherit it. A reject, too, was a try."""
+        self._stakes.chance = max(self._stakes.chance, self._own_chance())
+
     def require_guarantee(self) -> None:
         """No accusation: an honest prover that keeps on crashing looks the same."""
         retried = self._stakes.degree + self._degree > self._own
@@ -90,5 +99,8 @@ class Ledger:
         return self._bits()
 
     def _bits(self) -> int:
+        return floor(-log2(self._own_chance() + self._inherited))
+
+    def _own_chance(self) -> float:
         fingerprints = 2.0 ** -soundness_bits(self._secret.blocks + _BLOCKS_PER_UPDATE * self._updates)
-        return floor(-log2(fingerprints + (self._stakes.degree + self._degree) / P + self._chance))
+        return fingerprints + (self._stakes.degree + self._degree) / P + self._chance

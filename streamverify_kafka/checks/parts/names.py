@@ -7,11 +7,12 @@ answer has the one name given here.
 """
 
 import json
+from collections.abc import AsyncIterator, Sequence
 from hashlib import sha256
 
 import numpy as np
 
-from streamverify_kafka.algebra.columns import Ids
+from streamverify_kafka.algebra.columns import Ids, Ints, Mask
 from streamverify_kafka.algebra.fingerprint import PRIME
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Witness
@@ -22,6 +23,7 @@ from streamverify_kafka.wire.sketch import digest_words, name_fingerprint
 from streamverify_kafka.wire.tables import POSITIVE, Range, Rows, Table
 
 NAMES = Table("names", {"mentions": POSITIVE, "length": Range(1, MAX_NAME_BYTES)}, text=True)
+DIGEST_COLUMNS = tuple(f"digest_{word}" for word in range(4))
 
 # Long names shorten a witness, so that a verdict always fits in a Kafka record.
 MAX_WITNESS_BYTES = 200_000
@@ -33,38 +35,62 @@ class NameDigest:
     def __init__(self) -> None:
         self._hash = sha256()
 
-    def add(self, rows: Rows) -> tuple[Ids, Ids]:
-        """Returns the names' digests, as rows of words, and their ids."""
-        words = digest_words([name_digest(name) for name in rows.texts()])
-        self._hash.update(words.tobytes())
-        return words, words[:, 0] | np.uint64(FIRST_TEXT_ID)
+    def add(self, rows: Rows) -> Ids:
+        """Returns the names' ids."""
+        self._hash.update(_words(with_digests(rows)).tobytes())
+        return rows.id
 
     def hex(self) -> str:
         return self._hash.hexdigest()
 
 
-async def name_witnesses(annotation: Annotation, answer: Answer) -> tuple[Answer, str]:
+def with_digests(rows: Rows) -> Rows:
+    """Adds each name's digest and id to its row."""
+    words = digest_words([name_digest(name) for name in rows.texts()])
+    rows.columns |= dict(zip(DIGEST_COLUMNS, words.T, strict=True))
+    rows.columns["id"] = words[:, 0] | np.uint64(FIRST_TEXT_ID)
+    return rows
+
+
+class Names:
+    """The whole table."""
+
+    def __init__(self) -> None:
+        self._digest = NameDigest()
+
+    async def rows(
+        self, annotation: Annotation, wanted: Sequence[int]
+    ) -> AsyncIterator[tuple[Rows, Ints, Mask]]:
+        """With their digests, what each adds to the mentions, and which stay. All `wanted` are among them."""
+        order = Increasing()
+        async for rows in annotation.rows(NAMES, 2 * annotation.sketch.updates):
+            require(order.continues(self._digest.add(rows)), "two names share an id, or are out of order")
+            yield rows, rows.mentions, np.ones(len(rows), np.bool_)
+
+    def hex(self) -> str:
+        return self._digest.hex()
+
+
+async def name_witnesses(annotation: Annotation, answer: Answer, table: Names) -> tuple[Answer, str]:
     """Read the names. Returns the answer with names in place of each `Witness`, and the names' digest."""
     witnesses = {field: value for field, value in answer.items() if isinstance(value, Witness)}
-    wanted = [node for witness in witnesses.values() for node in witness.ids]
-    wanted += map(node_id, annotation.asked)
+    shown_ids = [node for witness in witnesses.values() for node in witness.ids]
+    wanted = np.array([*shown_ids, *map(node_id, annotation.asked)], np.uint64)
     found: dict[int, bytes] = {}
-    order, digest, fingerprint = Increasing(), NameDigest(), 0
 
-    def check(rows: Rows) -> int:
-        words, ids = digest.add(rows)
-        require(order.continues(ids), "two names share an id, or are out of order")
+    def check(rows: Rows, mentions: Ints, held: Mask) -> None:
         if annotation.doubted:
-            annotation.doubted.difference_update(ids.tolist())
-        texts = rows.texts()
-        for row in np.flatnonzero(np.isin(ids, np.array(wanted, np.uint64))):
-            found[int(ids[row])] = texts[row]
-        return name_fingerprint(annotation.secret, words, rows.mentions)
+            annotation.doubted.difference_update(rows.id.tolist())
+        if len(places := np.flatnonzero(held & np.isin(rows.id, wanted))):
+            texts = rows.texts()
+            found.update({int(rows.id[row]): texts[row] for row in places})
+        annotation.count("name fingerprint", name_fingerprint(annotation.secret, _words(rows), mentions))
 
-    async for rows in annotation.rows(NAMES, 2 * annotation.sketch.updates):
-        fingerprint += check(rows)
+    async for chunk in table.rows(annotation, shown_ids):
+        check(*chunk)
+        del chunk
     require(
-        fingerprint % PRIME == annotation.sketch.names,
+        annotation.totals["name fingerprint"] % PRIME == annotation.sketch.names,
         "the listed names are not the stream's",
         code=Code.FINGERPRINT_MISMATCH,
     )
@@ -76,8 +102,12 @@ async def name_witnesses(annotation: Annotation, answer: Answer) -> tuple[Answer
     named = {field: _names(witness, found) for field, witness in witnesses.items()}
     shown = {field: names[0] if witnesses[field].alone else names for field, names in named.items()}
     if any(len(named[field]) < witness.total for field, witness in witnesses.items()):
-        return answer | shown | {"truncated": True}, digest.hex()
-    return answer | shown, digest.hex()
+        return answer | shown | {"truncated": True}, table.hex()
+    return answer | shown, table.hex()
+
+
+def _words(rows: Rows) -> Ids:
+    return np.column_stack([rows[name] for name in DIGEST_COLUMNS])
 
 
 def _names(witness: Witness, found: dict[int, bytes]) -> list[str]:

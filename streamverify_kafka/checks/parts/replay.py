@@ -45,6 +45,7 @@ class Replay:
 
     `labels` are node columns that each edge repeats for both ends; `nodes` and `edges` are further columns.
     `forbidden`, if given, covers every edge that would fail the check; see that module.
+    The greatest value in the node column `peak` becomes `annotation.peak`.
     """
 
     def __init__(
@@ -55,6 +56,7 @@ class Replay:
         edges: Mapping[str, Range] | None = None,
         structures: Sequence[Structure] = (),
         forbidden: Sequence[Forbidden] | None = None,
+        peak: str | None = None,
     ) -> None:
         self.forbidden = forbidden
         self.labels = {"id": NODE, **(labels or {})}
@@ -67,7 +69,7 @@ class Replay:
         for structure in structures:
             node_columns |= structure.node_columns
             edge_columns |= structure.edge_columns
-        self.node_table = Table("nodes", node_columns)
+        self.node_table = Table("nodes", node_columns, peak=peak)
         self.edge_table = Table("edges", edge_columns)
 
     def forbidding(self, *rules: Forbidden) -> "Replay":
@@ -77,8 +79,10 @@ class Replay:
         return replay
 
     async def nodes(self, annotation: Annotation) -> AsyncIterator[Rows]:
+        if "nodes" in annotation.facts:  # a second replay counts afresh
+            annotation.totals.clear()
         fixed = annotation.shape.nodes
-        order, count = Increasing(), 0
+        order, peak = annotation.source.order(), self.node_table.peak
         at_most = 2 * annotation.sketch.updates if fixed is None else fixed
         async for nodes in annotation.source.nodes(annotation, self, at_most):
             require(order.continues(nodes.id), "a node is repeated or out of order")
@@ -89,18 +93,20 @@ class Replay:
             annotation.add(LABELS, [nodes[label] for label in self.labels], nodes.degree)
             for structure in self._structures:
                 structure.check_nodes(annotation, nodes)
-            count += len(nodes)
+            annotation.count("nodes", len(nodes))
+            if peak:
+                annotation.peak = max(annotation.peak, int(nodes[peak].max()))
             yield nodes
+        count = annotation.facts["nodes"] = annotation.totals["nodes"]
         require(fixed is None or count == fixed, "a configured node is not listed")
-        annotation.facts["nodes"] = count
 
     async def edges(self, annotation: Annotation) -> AsyncIterator[Edges]:
         """The present edges, at least one at a time."""
-        order, fingerprint, present, over_deleted = Increasing(), 0, 0, 0
+        order = annotation.source.order()
         async for rows in annotation.source.edges(annotation, self):
-            fingerprint += _listed(annotation, rows, order)
+            annotation.count("edge fingerprint", _listed(annotation, rows, order))
             if rows.count.min() <= 0:
-                over_deleted += int(np.count_nonzero(rows.count < 0))
+                annotation.count("over_deleted", int(np.count_nonzero(rows.count < 0)))
                 rows.columns = rows.where(rows.count > 0).columns
                 if not rows:
                     continue
@@ -109,10 +115,10 @@ class Replay:
             edges = Edges(rows, annotation.shape)
             for structure in self._structures:
                 structure.check_edges(annotation, edges)
-            present += len(edges)
+            annotation.count("edges", len(edges))
             yield edges
-        annotation.facts |= {"edges": present, "over_deleted": over_deleted}
-        annotation.source.tie(annotation, fingerprint)
+        annotation.facts |= {name: annotation.totals[name] for name in ("edges", "over_deleted")}
+        annotation.source.tie(annotation, annotation.totals["edge fingerprint"])
         # Later tables are limited by the number of nodes, which invented ones must not raise.
         annotation.settle(LABELS)
 

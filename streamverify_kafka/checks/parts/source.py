@@ -8,6 +8,7 @@ from collections.abc import AsyncIterator
 from typing import TYPE_CHECKING
 
 from streamverify_kafka.algebra.fingerprint import PRIME
+from streamverify_kafka.checks.parts.order import Increasing
 from streamverify_kafka.wire.rejection import Code, require
 from streamverify_kafka.wire.tables import Rows, Table
 
@@ -17,6 +18,11 @@ if TYPE_CHECKING:
 
 
 class Source:
+    canonical = True  # whether labels must be the same whoever proves them, at the cost of changing often
+
+    def order(self) -> Increasing:
+        return Increasing()
+
     def see(self, table: Table, rows: Rows) -> None:
         """Each chunk of each table, as it was sent."""
 

@@ -21,6 +21,7 @@ from streamverify_kafka.kafka.solutions import fetch_parts
 from streamverify_kafka.proofs.parts.channel import Channel
 from streamverify_kafka.proofs.parts.listing import Declined, Listing
 from streamverify_kafka.prover.encoding import encode_attempt
+from streamverify_kafka.prover.patching import can_patch
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.wire.messages import Request, Solution
 from streamverify_kafka.wire.rejection import Rejected
@@ -176,6 +177,9 @@ class _Prover:
         try:
             if misfit := self._misfit(request):
                 raise Declined(misfit)
+            if can_patch(request) and self._respond is honestly:
+                yield from self.replica.patch(request)
+                return
             window, channel.changes = self.replica.window(request), self.replica.changes(request)
             if request.solution:
                 parts = self._solution(request, request.solution)

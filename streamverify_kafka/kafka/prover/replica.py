@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from streamverify_kafka.errors import InputError
@@ -17,7 +18,8 @@ from streamverify_kafka.kafka.metrics import Metrics
 from streamverify_kafka.kafka.reading import Deleted, Reader, Run
 from streamverify_kafka.kafka.repeats import Repeats
 from streamverify_kafka.proofs.parts.graph import EdgeList
-from streamverify_kafka.proofs.parts.listing import Declined
+from streamverify_kafka.proofs.parts.listing import Declined, Listing
+from streamverify_kafka.prover.patching import Patcher
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.prover.snapshot import UnusableSnapshot, load_snapshot, save_snapshot
 from streamverify_kafka.prover.store import Store
@@ -44,6 +46,8 @@ class Replica:
             for rules in range(config.input.newest_rules, 0, -1)
         }
         self.store = Store(config.input.shape, cumulative=config.window.span is None)
+        self.patcher = Patcher()
+        self._patched_at, self._unsaved_trees = 0.0, False
         self._restore()
         self._saved, self._saved_at = self._extent(), time.monotonic()
         self._begin()
@@ -72,7 +76,7 @@ class Replica:
         if self._path.exists():
             for reading, config in self._readings.items():
                 try:
-                    load_snapshot(self.store, self._path, self._binding(reading))
+                    self.patcher = load_snapshot(self.store, self._path, self._binding(reading))
                 except UnusableSnapshot as unusable:
                     why = str(unusable)
                 else:
@@ -121,16 +125,20 @@ class Replica:
             self.input.follow({place: Position(journals[place].end, journals[place].anchor) for place in new})
             self._followed |= new
         if (time.monotonic() - self._saved_at) * 1000 > self._cluster.config.prover.snapshot_every:
-            self.save()
+            # The trees are large, and of no use after the next patch. So they wait for a pause, or the end.
+            self.save(with_trees=self._patched_at < self._saved_at)
         return self.input.step()
 
     def _extent(self) -> list[tuple[int, int]]:
         return [(journal.start, journal.end) for journal in self.store.journals.values()]
 
-    def save(self) -> None:
-        if self._extent() != self._saved:
+    def save(self, *, with_trees: bool = True) -> None:
+        if self._extent() != self._saved or (with_trees and self._unsaved_trees):
             try:
-                save_snapshot(self.store, self._path, self._binding(self._reading))
+                save_snapshot(
+                    self.store, self._path, self._binding(self._reading), self.patcher if with_trees else None
+                )
+                self._unsaved_trees = not with_trees
                 self._saved = self._extent()
             except OSError as error:
                 log.error("cannot write the snapshot %s: %s; the last one stands", self._path, error.strerror)
@@ -182,8 +190,12 @@ class Replica:
         misplaced = self.store.cumulative and journal.origin != span.start
         return (span.start if misplaced else span.end) < journal.start
 
-    def window(self, request: Request) -> WindowGraph:
-        """Raises `Declined` if the records are neither in the store nor in the log."""
+    def patch(self, request: Request) -> Iterator[Listing]:
+        self._confirm()
+        self._patched_at, self._unsaved_trees = time.monotonic(), True
+        return self.patcher.listings(request, self.store, partial(self.window, request))
+
+    def _confirm(self) -> None:
         # Records of a topic that has since replaced the verifier's would make an honest proof look false.
         self._topics.refresh()
         try:
@@ -191,6 +203,10 @@ class Replica:
         except Diverged as diverged:
             self._start_over(diverged.fault)
             raise Declined(diverged.fault, Code.INPUT_UNAVAILABLE) from None
+
+    def window(self, request: Request) -> WindowGraph:
+        """Raises `Declined` if the records are neither in the store nor in the log."""
+        self._confirm()
         if held := self.store.window(request.spans):
             return held
         reader = Reader(self._cluster, "prover")

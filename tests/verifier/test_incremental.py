@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from streamverify_kafka.proofs.modes.incremental import chain, tree
+from streamverify_kafka.proofs.modes.incremental import chain, live, tree
 from streamverify_kafka.prover.snapshot import load_snapshot, save_snapshot
 from tests.verifier.patch_world import PatchWorld, configure_patches
 
@@ -23,6 +23,7 @@ QUERIES = [
 def tiny_pages(monkeypatch):
     monkeypatch.setattr(tree, "PAGE_ROWS", 2)
     monkeypatch.setattr(tree, "MOST_PAGE_ROWS", 3)
+    monkeypatch.setattr(live, "HUB_DEGREE", 3)
 
 
 def world_of(*queries, reading=None, **window) -> PatchWorld:

@@ -1,4 +1,4 @@
-"""A graph that changes in place. An update costs its two ends' degrees, whatever the graph's size.
+"""A graph that changes in place. An update costs its lesser end's degree, whatever the graph's size.
 
 Nodes have slots, which they keep. Each holds an entry for every edge at it that the updates have left a trace
 of: a link, the weight and the count. A link is twice the other end's slot, plus 1 if the edge leaves this
@@ -20,6 +20,7 @@ from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape
 
 Edge: TypeAlias = tuple[int, int, int]  # the slots of its source and target, and its weight
 LEAVES = 1
+HUB_DEGREE = 256
 _NO_ENTRIES = np.empty((0, 3), np.int64)
 
 
@@ -63,6 +64,7 @@ class LiveGraph:
         for place, column in enumerate((listed.weight, listed.count), 1):
             self._entries[:, place] = np.concatenate([column, column[apart]])[order]
         self._touched: dict[int, Ints] = {}
+        self._notes: dict[int, dict[tuple[int, int], int | None]] = {}  # by link and weight, the count
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -93,9 +95,32 @@ class LiveGraph:
     def has_row(self, slot: int) -> bool:
         return self.degree[slot] > 0 if self.shape.nodes is None else self.ids[slot] < self.shape.nodes
 
-    def _at(self, slot: int) -> Ints:
+    def _stored(self, slot: int) -> Ints:
         entries = self._touched.get(slot)
         return self._entries[self._starts[slot] : self._starts[slot + 1]] if entries is None else entries
+
+    def _at(self, slot: int) -> Ints:
+        entries = self._stored(slot)
+        if notes := self._notes.pop(slot, None):
+            kept = np.ones(len(entries), np.bool_)
+            doubtful = np.flatnonzero(np.isin(entries[:, 0], [link for link, _ in notes]))
+            kept[doubtful] = [(link, weight) not in notes for link, weight, _ in entries[doubtful].tolist()]
+            new = [[*key, count] for key, count in notes.items() if count is not None]
+            entries = self._touched[slot] = np.concatenate([entries[kept], new]) if new else entries[kept]
+        return entries
+
+    def _replace(self, slot: int, link: int, was: int | None, weight: int, count: int | None) -> None:
+        """A hub's entries are not copied for each update: notes pile up until they are read, or are many."""
+        entries = self._stored(slot)
+        if len(entries) > HUB_DEGREE:
+            notes = self._notes.setdefault(slot, {})
+            notes |= {(link, weight if was is None else was): None, (link, weight): count}
+            if len(notes) > len(entries) // 2:
+                self._at(slot)
+            return
+        if was is not None:
+            entries = entries[(entries[:, 0] != link) | (entries[:, 1] != was)]
+        self._touched[slot] = entries if count is None else np.concatenate([entries, [[link, weight, count]]])
 
     def links(self, slot: int) -> list[tuple[int, int]]:
         """Of the edges that are present, with their weights."""
@@ -145,19 +170,13 @@ class LiveGraph:
                 raise Declined("an edge's total passes 2^62 in units of the last decimal; use fewer decimals")
             stays = bool(count or (self.shape.additive and weight))
             for slot, link in {end: 2 * start, start: 2 * end + LEAVES}.items():
-                self._replace(slot, link, was, [[link, weight, count]] * stays)
+                self._replace(slot, link, was, weight, count if stays else None)
             self.degree[start] += (count > 0) - (had > 0)
             self.degree[end] += (count > 0) - (had > 0)
             self.edges += stays - (was is not None)
             self.has_had_negative |= weight < 0
             changed += {(start, end, weight), (start, end, weight if was is None else was)}
         return changed
-
-    def _replace(self, slot: int, link: int, weight: int | None, new: list[list[int]]) -> None:
-        entries = self._at(slot)
-        if weight is not None:
-            entries = entries[(entries[:, 0] != link) | (entries[:, 1] != weight)]
-        self._touched[slot] = np.concatenate([entries, new]) if new else entries
 
     def mention(self, named: Ids, counts: Ints, names: Mapping[int, str]) -> list[int]:
         slots: list[int] = self.slots(named).tolist()

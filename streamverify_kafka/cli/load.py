@@ -38,7 +38,7 @@ def load(
     # A bad line must turn up before the first record leaves, or a second try would count the rest twice.
     count, rounded, unweighted, extremes = 0, 0, 0, list[int]()
     with progress(f"Checking {file.name}", graph.size) as advance:
-        for block in graph.blocks(with_times=True, progress=advance):
+        for block in graph.blocks(with_times=True, progress=advance, hashed=False):
             count, rounded = count + len(block.updates), rounded + block.rounded
             unweighted += block.updates.unweighted
             if config.input.matrix:

@@ -1,16 +1,16 @@
 """Producing updates to the input topic, in the configured format."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
-from typing import Any
+from itertools import chain, pairwise
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.errors import InputError, StreamverifyError
 from streamverify_kafka.ingest.records import encode_json, encode_packed
+from streamverify_kafka.ingest.records.nodes import TextNames
 from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.history import more_follows
 from streamverify_kafka.kafka.sending import Sender
@@ -56,46 +56,50 @@ class EdgeWriter:
             updates.source, updates.target
         )
         homes = (ends * _MIXER >> np.uint64(40)) % np.uint64(self.topic.size)
+        names = TextNames(updates.mentions)
         for partition in range(self.topic.size):
             rows = np.flatnonzero(homes == partition)
             # A timestamp of 0 stands for the present.
             stamps = np.zeros(len(rows), np.int64) if times is None else np.maximum(times[rows], 1)
-            records = self._records(_take(updates, rows), decimals, stamps) if len(rows) else ()
+            if not len(rows):
+                continue
+            values, moments = self._records(_take(updates, rows), decimals, stamps, names)
             if times is None:
-                self._send(partition, records)
+                self._send(partition, zip(values, moments, strict=True))
             else:
-                self._send(partition, self._all_but_latest(partition, records), headers=more_follows())
+                self._send_all_but_latest(partition, values, moments)
         self._sender.poll()
 
-    def _send(self, partition: int, records: Iterable[tuple[bytes, int]], **record: Any) -> None:
+    def _send(self, partition: int, records: Iterable[tuple[bytes, int]], marked: bool = False) -> None:
+        send, topic, headers = self._sender.send, self.topic.name, more_follows() if marked else None
         for value, stamp in records:
-            self._sender.send(self.topic.name, value, partition=partition, timestamp=stamp, **record)
+            send(topic, value, partition=partition, timestamp=stamp, headers=headers)
 
-    def _all_but_latest(
-        self, partition: int, records: Iterable[tuple[bytes, int]]
-    ) -> list[tuple[bytes, int]]:
-        records = [*([self._latest.pop(partition)] if partition in self._latest else []), *records]
-        if records:
-            self._latest[partition] = records.pop()
-        if records:
+    def _send_all_but_latest(self, partition: int, values: list[bytes], stamps: list[int]) -> None:
+        earlier = [self._latest[partition]] if partition in self._latest else []
+        self._latest[partition] = values.pop(), stamps.pop()
+        if earlier or values:
             self._marked.add(partition)
-        return records
+        self._send(partition, chain(earlier, zip(values, stamps, strict=True)), marked=True)
 
     def _send_latest(self, partitions: Iterable[int]) -> None:
         for partition in list(partitions):
             self._send(partition, [self._latest.pop(partition)])
 
-    def _records(self, updates: Updates, decimals: int, stamps: Ints) -> Iterator[tuple[bytes, int]]:
+    def _records(
+        self, updates: Updates, decimals: int, stamps: Ints, names: TextNames
+    ) -> tuple[list[bytes], list[int]]:
+        """Their values and timestamps."""
         if self._settings.format == "json":
-            yield from zip(
-                encode_json(updates, decimals, self._settings.fields), stamps.tolist(), strict=True
-            )
-            return
+            return encode_json(updates, decimals, self._settings.fields, names), stamps.tolist()
+        values: list[bytes] = []
+        moments: list[int] = []
         # A packed record has one timestamp, so it must not straddle a boundary.
         breaks = np.flatnonzero(np.diff(stamps // self._every)) + 1
         for start, end in pairwise([0, *breaks.tolist(), len(stamps)]):
-            for value in encode_packed(_take(updates, slice(start, end)), decimals):
-                yield value, int(stamps[start:end].max())
+            values += encode_packed(_take(updates, slice(start, end)), decimals, names)
+            moments += [int(stamps[start:end].max())] * (len(values) - len(moments))
+        return values, moments
 
     def flush(self) -> None:
         """Returns once the broker has confirmed every record."""

@@ -10,7 +10,7 @@ from streamverify_kafka.algebra.columns import Column, Ids, Ints, Mask
 from streamverify_kafka.proofs.parts.graph import EdgeList, number_nodes
 from streamverify_kafka.proofs.parts.listing import Declined
 from streamverify_kafka.solvers.ordering import break_ties, stable_order
-from streamverify_kafka.wire.names import FIRST_TEXT_ID, node_id
+from streamverify_kafka.wire.names import FIRST_TEXT_ID, Mentions, node_id, text_ids
 from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape, Updates
 
 _HALF = 31
@@ -104,20 +104,23 @@ class NameBook:
     def __init__(self) -> None:
         self.names: dict[int, str] = {}
         self.collisions: dict[int, str] = {}  # a second name for an id
-        self._known: set[str] = set()
 
     def learn(self, names: Iterable[str]) -> None:
-        for name in names:
-            if name not in self._known:
-                self._known.add(name)
-                if self.names.setdefault(node_id(name), name) != name:
-                    self.collisions[node_id(name)] = name
+        if isinstance(names, Mentions):
+            texts, ids = names.names, text_ids(names.words).tolist()
+        else:
+            texts = list(names)
+            ids = list(map(node_id, texts))
+        held = list(map(self.names.setdefault, ids, texts))
+        if held != texts:
+            rows = zip(ids, texts, held, strict=True)
+            self.collisions.update((id_, name) for id_, name, first in rows if name != first)
 
     def keep_only(self, ids: Sequence[Ids]) -> None:
-        used = set(np.unique(np.concatenate(ids)).tolist())
-        kept = [name for book in (self.names, self.collisions) for id_, name in book.items() if id_ in used]
-        self.names, self.collisions, self._known = {}, {}, set()
-        self.learn(kept)
+        used = set(np.concatenate(ids).tolist())
+        self.names, self.collisions = (
+            {id_: name for id_, name in book.items() if id_ in used} for book in (self.names, self.collisions)
+        )
 
     def look_up(self, ids: Ids) -> dict[int, str]:
         names = {id_: self.names[id_] for id_ in ids.tolist()}

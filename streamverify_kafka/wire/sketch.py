@@ -13,7 +13,7 @@ from streamverify_kafka.algebra.fingerprint import PRIME, Fingerprinter
 from streamverify_kafka.wire.banks import fold
 from streamverify_kafka.wire.lanes import Lanes
 from streamverify_kafka.wire.matrices import matrix_fingerprint
-from streamverify_kafka.wire.names import DIGEST_BYTES, name_digest
+from streamverify_kafka.wire.names import DIGEST_BYTES, Mentions
 from streamverify_kafka.wire.updates import Shape, Updates
 
 _PACKED = struct.Struct("<16s16s7q")
@@ -59,8 +59,7 @@ def sketch_updates(secret: Fingerprinter, shape: Shape, updates: Updates) -> Ske
     if not shape.directed:
         source, target = np.minimum(source, target), np.maximum(source, target)
     weight = updates.weight * updates.delta if shape.additive else updates.weight
-    digests = [name_digest(name.encode()) for name in updates.mentions]
-    mentions = np.fromiter(updates.mentions.values(), np.int64, len(digests))
+    mentions = Mentions.of(updates.mentions)
     if updates.object is None:
         edges = edge_fingerprint(secret, shape, source, target, weight, updates.delta)
     else:
@@ -68,7 +67,7 @@ def sketch_updates(secret: Fingerprinter, shape: Shape, updates: Updates) -> Ske
     return Sketch(
         edges=edges,
         lanes=fold(secret, shape, updates),
-        names=name_fingerprint(secret, digest_words(digests), mentions),
+        names=name_fingerprint(secret, mentions.words, mentions.counts),
         updates=len(updates),
     )
 

@@ -42,7 +42,7 @@ class Updates:
     - in a vector stream, every target is 0 or 1;
     - in a matrix stream, and only there, `object` is set, and a row or column that it lacks is 0;
     - `mentions` counts how often each text name stands in `source` and `target` together, whatever the
-      delta, and an id at or above FIRST_TEXT_ID comes only from such a name.
+      delta, and an id at or above FIRST_TEXT_ID comes only from such a name. Readers give `Mentions`.
     """
 
     source: Ids

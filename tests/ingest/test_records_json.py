@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from streamverify_kafka.ingest.records import collect_updates, encode_json, nodes, record_reader
+from streamverify_kafka.ingest.records import collect_updates, encode_json, record_reader
 from streamverify_kafka.ingest.records.rows import HaltingRecordError, Row, RowReader
 from streamverify_kafka.ingest.settings import Fields, InputSettings
 from streamverify_kafka.wire.updates import MAX_DELTA, MAX_WEIGHT, BadRecord, Shape
@@ -243,13 +243,6 @@ def test_an_absent_or_null_object_leaves_its_fields_at_their_defaults():
         assert rows_of(read_both_ways(with_field(text), fields=fields).updates) == [(1, 2, 10**6, 1)]
 
 
-def test_the_name_cache_is_bounded(monkeypatch):
-    monkeypatch.setattr(nodes, "_CACHED_NAMES", 4)
-    ids, names = nodes.NodeIds(), [f"n{number}" for number in range(20)] * 2
-    assert ids.column(names).tolist() == [naive_id(name) for name in names]
-    assert len(ids) <= 4
-
-
 any_name = st.integers(-5, 2**65) | st.text(st.characters(codec="utf-8"), min_size=1, max_size=5)
 any_row = st.tuples(any_name, any_name, st.integers(-MAX_WEIGHT, MAX_WEIGHT), st.integers(-9, MAX_DELTA))
 
@@ -290,7 +283,7 @@ def test_a_shape_with_several_rows_counts_a_record_whole_or_not_at_all():
             raise HaltingRecordError("truncated")
         return [Row("a", name, 1, 1) for name in value.decode().split(",")] if value else []
 
-    batch = RowReader(rows, Shape(), nodes.NodeIds()).read([b"b,1", b"", b"c,", b"truncate"])
+    batch = RowReader(rows, Shape()).read([b"b,1", b"", b"c,", b"truncate"])
     assert batch.record.tolist() == [0, 0] and batch.updates.mentions == {"a": 2, "b": 1}
     assert batch.bad == [BadRecord(2, "a node name is empty"), BadRecord(3, "truncated", halts=True)]
 

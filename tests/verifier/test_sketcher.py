@@ -1,6 +1,5 @@
 import pytest
 
-from streamverify_kafka.ingest.records.nodes import NodeIds
 from streamverify_kafka.ingest.records.rows import HaltingRecordError, RowReader
 from tests.checks.truth import Update
 from tests.verifier.world import BAD, EVERY, FIRST, START, Record, World, columns, configure
@@ -123,7 +122,7 @@ def test_a_bad_record_is_skipped_unless_counting_on_would_be_wrong(halts):
         raise (HaltingRecordError if halts else ValueError)("truncated")
 
     world = World(configure())
-    world.reader = RowReader(rows, world.plan.shape, NodeIds())
+    world.reader = RowReader(rows, world.plan.shape)
     sketcher = world.new_sketcher(FIRST)
     assert feed(sketcher, 5000).counts.skipped == 1
     assert sketcher.checkpoint().halted == ("halted at edges[0] offset 0: truncated" if halts else "")

@@ -54,7 +54,8 @@ def layout(text: Text, options: FileOptions) -> Layout:
         at = columns["weight"]
         decimal_comma = shows_decimal_comma(row[at] for row in top.sample if at < len(row))
 
-    grid = Grid(top.delimiter, width, columns, kind, options.comment_marks())
+    header = top.names[columns["source"]] if top.names else None
+    grid = Grid(top.delimiter, width, columns, kind, options.comment_marks(), text=True, header=header)
     least = needed if open_ended else max(needed, filled(first))
     undirected = kind is not None and _says_undirected(kind[1])
     return Layout(

@@ -1,10 +1,13 @@
-"""The fast path: a chunk of plain numbers, read a column at a time.
+"""The fast path: a chunk of plain fields, read a column at a time.
 
 It returns just what the general path would, or None. It reports no errors: whatever is bad or merely
 unusual is left to the general path.
 """
 
+from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +16,10 @@ from streamverify_kafka.algebra.columns import Ids, Ints, Mask
 from streamverify_kafka.ingest.files.decimals import Extent
 from streamverify_kafka.ingest.files.layout import Block, Grid, Layout
 from streamverify_kafka.ingest.files.options import BLANKS
-from streamverify_kafka.ingest.files.values import FIRST_MILLISECONDS, TIME_LIMIT
+from streamverify_kafka.ingest.files.values import FIRST_MILLISECONDS, TIME_LIMIT, parse_time
+from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, NameColumn
 from streamverify_kafka.wire.matrices import Object
-from streamverify_kafka.wire.names import FIRST_TEXT_ID
+from streamverify_kafka.wire.names import FIRST_TEXT_ID, MAX_NAME_BYTES, NO_MENTIONS, Mentions
 from streamverify_kafka.wire.updates import MAX_DELTA, MAX_WEIGHT, Shape, Updates
 
 _MAX_DIGITS = 19  # so that any value fits in 64 bits without a sign
@@ -43,14 +47,16 @@ class _Numbers(NamedTuple):
     cut: bool = False  # some had more places, and are just close enough to be rounded correctly
 
 
-def read_block(data: bytes, layout: Layout, shape: Shape, with_times: bool) -> Block | None:
+def read_block(
+    data: bytes, layout: Layout, shape: Shape, with_times: bool, hashed: bool = True
+) -> Block | None:
     try:
         fields = _fields(data, layout)
-        limit = FIRST_TEXT_ID if shape.nodes is None else shape.nodes
+        limit = DOUBTFUL_ID if shape.nodes is None else shape.nodes
         if layout.largest_id is not None:
             limit = min(limit, layout.largest_id + 1)
-        source = fields.ids("source", limit)
-        target = fields.ids("target", 2 if shape.vectors else limit)
+        source, in_source = fields.ends("source", limit, hashed)
+        target, in_target = fields.ends("target", 2 if shape.vectors else limit, hashed)
         if "weight" in fields.columns:
             weight, rounded = _units(fields.weights(), shape.weight_decimals)
         else:
@@ -58,11 +64,11 @@ def read_block(data: bytes, layout: Layout, shape: Shape, with_times: bool) -> B
         delta = fields.deltas()
         if shape.additive:
             _need(int(np.abs(weight).max()) * int(np.abs(delta).max()) <= MAX_WEIGHT)
-        times = _milliseconds(fields.numbers("time")) if with_times else None
+        times = fields.times() if with_times else None
     except _Unsure:
         return None
     objects = np.full(len(source), Object.A, np.int64) if shape.matrix else None
-    updates = Updates(source, target, weight, delta, object=objects)
+    updates = Updates(source, target, weight, delta, Mentions.joined([in_source, in_target]), objects)
     return Block(updates, times, rounded) if layout.fits(updates) else None
 
 
@@ -87,16 +93,19 @@ def _fields(data: bytes, layout: Layout) -> "_Fields":
         raise _Unsure
     if layout.decimal_comma:
         _need(grid.delimiter != "," and b"." not in data)
+        grid = replace(grid, text=False)  # a name's commas must not become points
         data = data.replace(b",", b".")
     elif layout.decimal_comma is None and grid.delimiter == ";":
         _need(b"." not in data)
     if grid.delimiter == BLANKS:
         data = data.replace(b"\t", b" ")
-    try:
+    with suppress(_Unsure):
         return _Fields(data, grid)
-    except _Unsure:
+    with suppress(_Unsure):
         _need(b" " in data)
         return _Fields(_without_padding(data, grid.delimiter.encode()), grid)
+    _need(grid.text and grid.delimiter != BLANKS)
+    return _Fields(data, grid, prose=True)
 
 
 def _without_padding(data: bytes, delimiter: bytes) -> bytes:
@@ -110,8 +119,9 @@ def _without_padding(data: bytes, delimiter: bytes) -> bytes:
 class _Fields:
     """Where each field lies, if every line has exactly the grid's fields."""
 
-    def __init__(self, data: bytes, grid: Grid) -> None:
-        self.columns = grid.columns
+    def __init__(self, data: bytes, grid: Grid, prose: bool = False) -> None:
+        """`prose` lets fields hold spaces and punctuation."""
+        self.columns, self._grid, self._data = grid.columns, grid, data
         self._has_point, self._has_minus = b"." in data, b"-" in data
         padded = b"0" * _PADDING + data
         self._bytes = np.frombuffer(padded, np.uint8)[_PADDING:]
@@ -121,7 +131,9 @@ class _Fields:
         is_break = self._bytes <= ord(",")
         if b"+" in data:
             is_break &= self._bytes != ord("+")
-        if grid.delimiter > ",":
+        if prose:
+            is_break = (self._bytes < ord(" ")) | (self._bytes == ord('"'))
+        if prose or grid.delimiter > ",":
             is_break |= self._bytes == ord(grid.delimiter)
         breaks = np.flatnonzero(is_break)
         self._count = len(breaks) // grid.width
@@ -136,7 +148,37 @@ class _Fields:
             _need((end - start == len(wanted)).all())
             _need(all((self._bytes.take(start + at) == byte).all() for at, byte in enumerate(wanted)))
 
-    def ids(self, role: str, limit: int) -> Ids:
+    def ends(self, role: str, limit: int, hashed: bool) -> tuple[Ids, Mentions]:
+        with suppress(_Unsure):
+            return self._integers(role, min(limit, FIRST_TEXT_ID)), NO_MENTIONS
+        names = self._texts(role)
+        _need(role != "source" or self._grid.header not in names)
+        _need(b"\x7f" not in self._data and "\ufeff".encode() not in self._data)  # invisible, yet no break
+        if not hashed and limit == DOUBTFUL_ID:
+            start, end = self._span(self.columns[role])
+            _need(all(names) and (end - start).max() <= MAX_NAME_BYTES)
+            return np.full(self._count, FIRST_TEXT_ID, np.uint64), NO_MENTIONS
+        column = NameColumn(names)
+        _need(int(column.ids.max()) < limit)
+        return column.ids, column.mentions()
+
+    def times(self) -> Ints:
+        with suppress(_Unsure):
+            return _milliseconds(self.numbers("time"))
+        try:
+            return np.fromiter(map(parse_time, self._texts("time")), np.int64, self._count)
+        except ValueError:
+            raise _Unsure from None
+
+    def _texts(self, role: str) -> list[str]:
+        _need(self._grid.text)
+        return list(map(str.strip, self._cells[self.columns[role] :: self._grid.width]))
+
+    @cached_property
+    def _cells(self) -> list[str]:
+        return self._data[:-1].decode().replace("\n", self._grid.delimiter).split(self._grid.delimiter)
+
+    def _integers(self, role: str, limit: int) -> Ids:
         if role not in self.columns:  # a single vector, or entries that their order places
             return np.zeros(self._count, np.uint64)
         start, end = self._span(self.columns[role])

@@ -1,7 +1,6 @@
 """The general path: one row at a time. It defines what a file means, and words every error in a field."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import chain, islice
@@ -13,8 +12,8 @@ from streamverify_kafka.ingest.files.layout import Block, Layout, Row
 from streamverify_kafka.ingest.files.text import Text
 from streamverify_kafka.ingest.files.values import parse_delta, parse_time, with_point
 from streamverify_kafka.ingest.matrices import object_named
+from streamverify_kafka.ingest.records.nodes import NameColumn, check_name
 from streamverify_kafka.ingest.weights import parse_weight
-from streamverify_kafka.wire.names import FIRST_TEXT_ID, name_fault, node_id
 from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape, Updates
 
 # Unseen in an editor, these would make two nodes of what looks like one name.
@@ -30,7 +29,7 @@ def read_blocks(
 
 
 def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, with_times: bool) -> Block:
-    ids: dict[str, int] = {}  # lasts for one block, which bounds it
+    checked: set[str] = set()  # lasts for one block, which bounds it
     ends: list[str] = []
     weights, deltas, times, objects = [], [], [], []
     rounded = unweighted = 0
@@ -39,8 +38,9 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
             if shape.vectors and row.target not in ("0", "1"):
                 raise ValueError(f"the vector is {row.target[:40]!r}; it must be 0 or 1")
             for name in (row.source, row.target):
-                if name not in ids:
-                    ids[name] = _id(name, layout, shape)
+                if name not in checked:
+                    _check(name, layout, shape)
+                    checked.add(name)
                 ends.append(name)
             _, weight, inexact = _weight(row, layout, shape.weight_decimals)
             delta = parse_delta(row.delta, row.op)
@@ -56,14 +56,13 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
         deltas.append(delta)
         rounded += inexact
         unweighted += row.weight is None
-    both = np.fromiter(map(ids.__getitem__, ends), np.uint64, len(ends))
-    mentions = {name: count for name, count in Counter(ends).items() if ids[name] >= FIRST_TEXT_ID}
+    both = NameColumn(ends)
     updates = Updates(
-        both[0::2].copy(),
-        both[1::2].copy(),
+        both.ids[0::2].copy(),
+        both.ids[1::2].copy(),
         np.array(weights, np.int64),
         np.array(deltas, np.int64),
-        mentions,
+        both.mentions(),
         np.array(objects, np.int64) if shape.matrix else None,
         # The fast path counts none in a file without weights, and some objects of a matrix have no amount.
         unweighted if layout.weighted and not shape.matrix else 0,
@@ -86,18 +85,15 @@ def measure(text: Text, layout: Layout, rows: Iterable[Row]) -> Extent:
     return Extent(places, largest, delta)
 
 
-def _id(name: str, layout: Layout, shape: Shape) -> int:
-    if fault := name_fault(name):
-        raise ValueError(fault)
+def _check(name: str, layout: Layout, shape: Shape) -> None:
+    node = check_name(name)
     if _INVISIBLE.search(name):
         raise ValueError(f"the name {name[:40]!r} has a control character; remove it, or check --encoding")
-    node = node_id(name)
     if layout.largest_id is not None and node > layout.largest_id:
         raise ValueError(f"the node {name[:40]!r} is not one of the {layout.largest_id} on the 'p' line")
     if shape.nodes is not None and node >= shape.nodes:
         what, flag = ("index", "--dimension") if shape.vectors else ("node", "--nodes")
         raise ValueError(f"the {what} {name[:40]!r} is not an integer below {flag} {shape.nodes}")
-    return node
 
 
 def _weight(row: Row, layout: Layout, decimals: int) -> tuple[str, int, bool]:

@@ -30,10 +30,15 @@ class GraphFile:
         self.size = text.size
         self.guesses = text.guesses
 
-    def blocks(self, *, with_times: bool = False, progress: Progress | None = None) -> Iterator[Block]:
-        """The updates in the file's order, from its start. `progress` gets the bytes on disk read so far."""
+    def blocks(
+        self, *, with_times: bool = False, progress: Progress | None = None, hashed: bool = True
+    ) -> Iterator[Block]:
+        """The updates in the file's order, from its start. `progress` gets the bytes on disk read so far.
+
+        Unless `hashed`, a graph's names are checked but its ids and mentions mean nothing.
+        """
         count, declared = 0, self._layout.edges
-        for block in self._layout.arrange(self._read(with_times and self.has_times, progress)):
+        for block in self._layout.arrange(self._read(with_times and self.has_times, progress, hashed)):
             count += len(block.updates)
             yield block
         if declared is not None and count != declared:
@@ -41,14 +46,16 @@ class GraphFile:
                 None, f"the 'p' line promises {declared} edges, but there are {count}; is the file complete?"
             )
 
-    def _read(self, with_times: bool, progress: Progress | None) -> Iterator[Block]:
+    def _read(self, with_times: bool, progress: Progress | None, hashed: bool) -> Iterator[Block]:
         text, layout = self._text, self._layout
         if layout.blocks is not None:
             yield from layout.blocks(self.shape, progress)
             return
         chunks = text.chunks(layout.start, progress)
         for chunk in chunks:
-            if block := fast.read_block(chunk.data, layout, self.shape, with_times):
+            if block := fast.read_block(
+                chunk.data, layout, self.shape, with_times, hashed or self.shape.matrix
+            ):
                 yield block
                 continue
             rows = layout.rows(Lines(chunk, chunks))

@@ -35,6 +35,8 @@ class Grid:
     columns: Mapping[str, int]
     fixed: tuple[int, str] | None = None  # a column, and the text that it must hold for the promise to apply
     marks: tuple[str, ...] = ()  # no promise is made where these occur
+    text: bool = False  # the promise extends to fields of text, less the space around them,
+    header: str | None = None  # unless a source has this name
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ FIRST_MILLISECONDS = 10**11
 TIME_LIMIT = 10**14
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_ZONELESS_EPOCH = _EPOCH.replace(tzinfo=None)
+_MILLISECOND = timedelta(milliseconds=1)
 _NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?")
 _FLOAT = re.compile(r"[0-9]{1,18}[.,]0{1,20}|[0-9]([.,][0-9]{1,20})?[eE]\+(0?[0-9]|1[0-7])")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -114,4 +116,4 @@ def parse_time(text: str | None) -> int:
         raise ValueError(
             f"the time {text[:40]!r} is not epoch seconds, milliseconds or ISO 8601 (2024-01-31T09:30:00Z)"
         ) from None
-    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(milliseconds=1)
+    return (moment - (_EPOCH if moment.tzinfo else _ZONELESS_EPOCH)) // _MILLISECOND

@@ -1,8 +1,10 @@
 """From a caller's rows or arrays to blocks of updates, held to the same limits as records are."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice, starmap
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,7 +13,7 @@ from numpy.typing import NDArray
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.fixed_point import magnitude, product_overflows
 from streamverify_kafka.ingest.python.matrices import Matrices, matrix_blocks
-from streamverify_kafka.ingest.records.nodes import NodeIds
+from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, NameColumn, both_ends, check_columns
 from streamverify_kafka.ingest.records.rows import (
     PRODUCT_RANGE,
     collect_matrix_updates,
@@ -23,6 +25,7 @@ from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import MAX_DELTA, Shape, Updates
 
 _BLOCK = 1 << 16
+_ROW_BLOCK = 1 << 14  # Python's objects are large, and these still fit in the processor's cache
 _FORM = "(source, target[, weight[, delta]])"
 _VECTOR_FORM = "(index[, amount[, vector]])"
 _MATRIX_FORM = "(object, row, column, amount[, delta])"
@@ -88,7 +91,7 @@ def blocks(edges: Edges, shape: Shape) -> Iterator[Block]:
         raise InputError(f"{wanted}, not {type(edges).__name__}")
     rows, first = iter(edges), 0
     # A list is copied at once, as the iterable may fill the same one again.
-    while part := [tuple(row) if isinstance(row, list) else row for row in islice(rows, _BLOCK)]:
+    while part := [tuple(row) if isinstance(row, list) else row for row in islice(rows, _ROW_BLOCK)]:
         yield _row_block(part, shape, first)
         first += len(part)
 
@@ -113,19 +116,22 @@ def _as_edge(row: Any) -> tuple[Any, ...]:
 def _row_block(rows: Sequence[Any], shape: Shape, first: int) -> Block:
     try:
         return _convert(rows, shape)
-    except ValueError:
-        for position, row in enumerate(rows, first):
-            try:
-                _convert([row], shape)
-            except ValueError as error:
-                what = "update" if shape.vectors or shape.matrix else "edge"
-                raise InputError(f"{what} {position}: {error}") from None
+    except ValueError as error:
+        if len(rows) == 1:
+            what = "update" if shape.vectors or shape.matrix else "edge"
+            raise InputError(f"{what} {first}: {error}") from None
+        middle = len(rows) // 2  # halving finds the first bad row
+        _row_block(rows[:middle], shape, first)
+        _row_block(rows[middle:], shape, first + middle)
         raise
 
 
 def _convert(rows: Sequence[Any], shape: Shape) -> Block:
     if shape.matrix:
         return _convert_matrix(rows, shape.weight_decimals)
+    if not shape.vectors:
+        with suppress(ValueError, OverflowError):  # the rows decide
+            return _convert_alike(rows, shape)
     stated, rounded, unweighted = [], 0, 0
     for row in map(_as_edge, rows) if shape.vectors else rows:
         if not (isinstance(row, tuple) and 2 <= len(row) <= 4):
@@ -136,6 +142,27 @@ def _convert(rows: Sequence[Any], shape: Shape) -> Block:
         unweighted += len(row) == 2
         stated.append((source, target, units, delta))
     updates = replace(collect_updates(stated), unweighted=unweighted)
+    _check_shape(updates, shape)
+    return Block(updates, rounded)
+
+
+def _convert_alike(rows: Sequence[Any], shape: Shape) -> Block:
+    """Tuples of one length and of plain types, a column at a time. Raises for any others."""
+    widths = set(map(len, rows)) if all(issubclass(kind, tuple) for kind in set(map(type, rows))) else None
+    if widths not in ({2}, {3}, {4}):
+        raise ValueError("these are not tuples of one length")
+    columns = [list(map(itemgetter(at), rows)) for at in range(len(rows[0]))]
+    sources, targets, weights, deltas = [*columns, [1] * len(rows), [1] * len(rows)][:4]
+    if not {*map(type, sources), *map(type, targets)} <= {int, str} or set(map(type, deltas)) != {int}:
+        raise ValueError("these are not of plain types")
+    kinds = set(map(type, weights))
+    dtype = np.int64 if kinds == {int} else np.float64 if kinds <= {float, np.float64} else object
+    units, rounded = column_units(np.fromiter(weights, dtype, len(rows)), shape.weight_decimals)
+    delta = np.array(deltas, np.int64)
+    source, target, mentions = both_ends(NameColumn(sources), NameColumn(targets))
+    if magnitude(delta) > MAX_DELTA or DOUBTFUL_ID in (int(source.max()), int(target.max())):
+        raise ValueError("a delta or a name is in doubt")
+    updates = Updates(source, target, units, delta, mentions, unweighted=len(rows) * (widths == {2}))
     _check_shape(updates, shape)
     return Block(updates, rounded)
 
@@ -154,7 +181,7 @@ def _convert_matrix(rows: Sequence[Any], decimals: int) -> Block:
 
 
 def _check_shape(updates: Updates, shape: Shape) -> None:
-    NodeIds().check_columns(updates.source, updates.target, updates.mentions, shape)
+    check_columns(updates.source, updates.target, updates.mentions, shape)
     if shape.additive and product_overflows(updates.weight, updates.delta).any():
         raise ValueError(PRODUCT_RANGE)
 

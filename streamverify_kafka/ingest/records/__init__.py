@@ -36,7 +36,7 @@ _FORMATS: dict[str, Callable[[InputSettings], Format]] = {"json": Plain, "debezi
 
 
 def record_reader(settings: InputSettings) -> RecordReader:
-    """Keep the reader between calls: it remembers recent names and schemas.
+    """Keep the reader between calls: it remembers schemas.
 
     With a registry, this raises `StreamverifyError` unless the registry answers, and the values to read
     must have been through `with_schema_id`.

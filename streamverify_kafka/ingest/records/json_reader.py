@@ -4,7 +4,6 @@
 document that is at all unusual back to `_row`, so the size of a call changes no result.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import compress, repeat
 from typing import Any
@@ -17,11 +16,10 @@ from streamverify_kafka.ingest.fixed_point import product_overflows
 from streamverify_kafka.ingest.records.json_numbers import ABSENT, number, number_column
 from streamverify_kafka.ingest.records.json_paths import Documents, Leaves
 from streamverify_kafka.ingest.records.limits import SHORT_JSON_BYTES
-from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, Name, NodeIds, quoted
+from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, Name, NameColumn, both_ends, quoted
 from streamverify_kafka.ingest.records.objects import HAS_COLUMN, HAS_ROW, IS_FLAG, filled, object_column
-from streamverify_kafka.ingest.records.rows import Row, RowReader, checked_cells, place
+from streamverify_kafka.ingest.records.rows import Row, RowReader, check_row, place
 from streamverify_kafka.ingest.settings import Fields, InputSettings
-from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import MAX_DELTA, BadRecord, Batch, Updates
 
 _LEAVES: Leaves = {
@@ -46,10 +44,9 @@ class JsonReader:
     def __init__(self, settings: InputSettings) -> None:
         self._shape = settings.shape
         self._fields = settings.fields
-        self._ids = NodeIds()
         leaves = {**_LEAVES, "target": (Name, 0)} if settings.vectors else _LEAVES
         self._documents = Documents(settings.fields.paths(), _MATRIX_LEAVES if settings.matrix else leaves)
-        self._by_row = RowReader(self._rows, self._shape, self._ids)
+        self._by_row = RowReader(self._rows, self._shape)
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
         return self._by_row.read(values) if len(values) < _FEW_RECORDS else self._by_column(values)
@@ -113,11 +110,13 @@ class JsonReader:
             doubtful |= unusual | (has_row != HAS_ROW[objects]) | (has_column != HAS_COLUMN[objects])
             if ABSENT in weights:
                 doubtful |= np.array([raw == ABSENT for raw in weights]) & ~IS_FLAG[objects]
-        source, target = self._ids.column(sources), self._ids.column(targets)
+        source, target = NameColumn(sources), NameColumn(targets)
         delta, doubtful_delta = _delta_column(deltas, ops)
         id_bound = DOUBTFUL_ID if self._shape.nodes is None else self._shape.nodes
         doubtful |= (
-            doubtful_delta | (source >= id_bound) | (target >= (2 if self._shape.vectors else id_bound))
+            doubtful_delta
+            | (source.ids >= id_bound)
+            | (target.ids >= (2 if self._shape.vectors else id_bound))
         )
         if self._shape.additive:
             doubtful |= product_overflows(weight, delta)
@@ -126,8 +125,8 @@ class JsonReader:
         for at in np.flatnonzero(doubtful).tolist():
             try:
                 row = self._row(documents[at])
-                source[at], target[at], weight[at], delta[at] = checked_cells(row, self._shape, self._ids)
-                rounded[at] = row.rounded
+                check_row(row, self._shape)
+                weight[at], delta[at], rounded[at] = row.weight, row.delta, row.rounded
                 if objects is not None:
                     objects[at] = row.object
             except ValueError as error:
@@ -135,16 +134,11 @@ class JsonReader:
                 bad.append(BadRecord(int(record[at]), str(error)))
         bad.sort(key=lambda entry: entry.index)
 
-        mentions: Counter[str] = Counter()
-        for names, ids in (sources, source), (targets, target):
-            is_text = good & (ids >= FIRST_TEXT_ID)
-            if is_text.any():
-                mentions.update(map(str, compress(names, is_text.tolist())))
         kept = slice(None) if good.all() else good
         objects = None if objects is None else objects[kept]
         unweighted = 0 if self._shape.matrix else _absent(weights, weight, good, self._shape.weight_decimals)
-        columns = source[kept], target[kept], weight[kept], delta[kept]
-        updates = Updates(*columns, mentions, objects, unweighted)
+        source_ids, target_ids, mentions = both_ends(source, target, kept)
+        updates = Updates(source_ids, target_ids, weight[kept], delta[kept], mentions, objects, unweighted)
         return Batch(updates, record[kept], bad, len(tombstones), int(np.count_nonzero(rounded[kept])))
 
 

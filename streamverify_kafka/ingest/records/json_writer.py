@@ -1,8 +1,9 @@
 """Writes the `json` format."""
 
 import msgspec
+import numpy as np
 
-from streamverify_kafka.algebra.columns import Ids, Mask
+from streamverify_kafka.algebra.columns import Ids, Ints, Mask
 from streamverify_kafka.ingest.matrices import name_of
 from streamverify_kafka.ingest.records.json_paths import Tree, path_tree
 from streamverify_kafka.ingest.records.nodes import TextNames
@@ -10,55 +11,64 @@ from streamverify_kafka.ingest.records.objects import HAS_COLUMN, HAS_ROW
 from streamverify_kafka.ingest.records.rows import check_writable
 from streamverify_kafka.ingest.settings import Fields
 from streamverify_kafka.wire.matrices import Object
-from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import Updates
 
 
-def encode_json(updates: Updates, decimals: int, fields: Fields) -> list[bytes]:
-    """One record for each update, in order. Raises ValueError if they could not be read back."""
+def encode_json(
+    updates: Updates, decimals: int, fields: Fields, names: TextNames | None = None
+) -> list[bytes]:
+    """One record for each update, in order. Raises ValueError if they could not be read back.
+
+    `names` saves building them again for each part of the same updates.
+    """
     check_writable(updates, decimals)
     if (updates.object is None) != (fields.object is None):
         raise ValueError("matrix updates need the fields of a matrix stream, and edges those of a graph")
-    template = _template(path_tree({part: path for part, path in fields.paths().items() if part != "op"}))
-    names = TextNames(updates.mentions)
-    sources, targets = _ends(updates.source, names), _ends(updates.target, names)
-    weights = [_decimal(units, decimals) for units in updates.weight.tolist()]
-    words = [""] * len(updates)
+    names = TextNames(updates.mentions) if names is None else names
+    columns = {
+        "source": _ends(updates.source, names),
+        "target": _ends(updates.target, names),
+        "weight": _numbers(updates.weight, decimals),
+        "delta": _numbers(updates.delta, 0),
+    }
     if updates.object is not None:
-        spelt = [_string(name_of(member)) for member in Object]
-        words = [spelt[number] for number in updates.object.tolist()]
-        sources = _null_unless(HAS_ROW[updates.object], sources)
-        targets = _null_unless(HAS_COLUMN[updates.object], targets)
-    return [
-        (
-            template % {"source": source, "target": target, "weight": weight, "delta": delta, "object": word}
-        ).encode()
-        for source, target, weight, delta, word in zip(
-            sources, targets, weights, updates.delta.tolist(), words, strict=True
-        )
-    ]
+        spelt = [msgspec.json.encode(name_of(member)) for member in Object]
+        columns["object"] = [spelt[number] for number in updates.object.tolist()]
+        columns["source"] = _null_unless(HAS_ROW[updates.object], columns["source"])
+        columns["target"] = _null_unless(HAS_COLUMN[updates.object], columns["target"])
+    tree = path_tree({part: path for part, path in fields.paths().items() if part != "op"})
+    return list(map(_template(tree).__mod__, zip(*(columns[part] for part in _parts(tree)), strict=True)))
 
 
-def _null_unless(present: Mask, ends: list[int | str]) -> list[int | str]:
-    return [end if wanted else "null" for end, wanted in zip(ends, present.tolist(), strict=True)]
+def _null_unless(present: Mask, ends: list[bytes]) -> list[bytes]:
+    return [end if wanted else b"null" for end, wanted in zip(ends, present.tolist(), strict=True)]
 
 
-def _template(tree: Tree) -> str:
+def _template(tree: Tree) -> bytes:
+    """It has a place for each of `_parts`, in order."""
     members = [
-        _string(key).replace("%", "%%")
-        + ":"
-        + (f"%({branch})s" if isinstance(branch, str) else _template(branch))
+        msgspec.json.encode(key).replace(b"%", b"%%")
+        + b":"
+        + (b"%b" if isinstance(branch, str) else _template(branch))
         for key, branch in tree.items()
     ]
-    return "{" + ",".join(members) + "}"
+    return b"{" + b",".join(members) + b"}"
 
 
-def _ends(ids: Ids, names: TextNames) -> list[int | str]:
-    return [node if node < FIRST_TEXT_ID else _string(names[node]) for node in ids.tolist()]
+def _parts(tree: Tree) -> list[str]:
+    return [
+        part for branch in tree.values() for part in ([branch] if isinstance(branch, str) else _parts(branch))
+    ]
 
 
-def _string(text: str) -> str:
-    return msgspec.json.encode(text).decode()
+def _ends(ids: Ids, names: TextNames) -> list[bytes]:
+    return list(map(msgspec.json.Encoder().encode, names.spell(ids)))
+
+
+def _numbers(units: Ints, decimals: int) -> list[bytes]:
+    distinct, places = np.unique(units, return_inverse=True)
+    spelt = [_decimal(each, decimals).encode() for each in distinct.tolist()]
+    return list(map(spelt.__getitem__, places.tolist()))
 
 
 def _decimal(units: int, decimals: int) -> str:

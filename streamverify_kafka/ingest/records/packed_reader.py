@@ -13,11 +13,11 @@ from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.ingest.fixed_point import drop_decimals, magnitude, product_overflows
 from streamverify_kafka.ingest.records import packed_layout as layout
 from streamverify_kafka.ingest.records.limits import check_size
-from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, NodeIds
+from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, NameColumn, check_columns, check_name
 from streamverify_kafka.ingest.records.objects import check_objects
 from streamverify_kafka.ingest.records.rows import DELTA_RANGE, PRODUCT_RANGE, WEIGHT_RANGE
 from streamverify_kafka.ingest.settings import InputSettings
-from streamverify_kafka.wire.names import FIRST_TEXT_ID
+from streamverify_kafka.wire.names import FIRST_TEXT_ID, NO_MENTIONS, Mentions
 from streamverify_kafka.wire.updates import MAX_DECIMALS, MAX_DELTA, MAX_WEIGHT, BadRecord, Batch, Updates
 
 
@@ -33,13 +33,12 @@ class _Record(msgspec.Struct, gc=False):
     decimals: int
     scale: int = 1  # what the weights have yet to be multiplied by
     rounded: int = 0
-    mentions: Sequence[tuple[str, int]] = ()
+    mentions: Mentions = NO_MENTIONS
 
 
 class PackedReader:
     def __init__(self, settings: InputSettings) -> None:
         self._shape = settings.shape
-        self._ids = NodeIds()
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
         records: dict[int, _Record] = {}
@@ -64,20 +63,17 @@ class PackedReader:
             if ends.itemsize == 8 and int(ends.max()) - len(names) >= FIRST_TEXT_ID:
                 raise ValueError("an id is 2^63 or more; write such a node as a name")
         if names:
-            name_ids = self._ids.column(names)
-            for at in np.flatnonzero(name_ids == DOUBTFUL_ID).tolist():
-                self._ids.checked(names[at], None)
+            column = NameColumn(names)
+            for at in np.flatnonzero(column.ids == DOUBTFUL_ID).tolist():
+                check_name(names[at])
             ends = np.concatenate((record.source, record.target), dtype=np.uint64)
             is_name = ends < len(names)
             indexes = ends[is_name].astype(np.intp)
-            uses = np.bincount(indexes, minlength=len(names)) * (name_ids >= FIRST_TEXT_ID)
-            record.mentions = [
-                (name, count) for name, count in zip(names, uses.tolist(), strict=True) if count
-            ]
+            record.mentions = column.mentions(indexes)
             ends -= np.uint64(len(names))
-            ends[is_name] = name_ids[indexes]
+            ends[is_name] = column.ids[indexes]
             record.source, record.target = ends.reshape(2, -1)
-        self._ids.check_columns(record.source, record.target, dict(record.mentions), self._shape)
+        check_columns(record.source, record.target, record.mentions, self._shape)
         if self._shape.matrix:
             check_objects(record.objects, record.source, record.target)
 
@@ -177,7 +173,7 @@ def _batch(records: dict[int, _Record], bad: list[BadRecord], tombstones: int, m
     source, target = np.empty(total, np.uint64), np.empty(total, np.uint64)
     weight, delta, origin = np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total, np.int64)
     objects = np.empty(total, np.int64) if matrix else None
-    mentions: dict[str, int] = {}
+    mentions = Mentions.joined([record.mentions for record in records.values()])
     start = rounded = 0
     for position, record in records.items():
         rows = slice(start, start + len(record.source))
@@ -190,8 +186,6 @@ def _batch(records: dict[int, _Record], bad: list[BadRecord], tombstones: int, m
         if objects is not None:
             objects[rows] = record.objects
         origin[rows] = position
-        for name, count in record.mentions:
-            mentions[name] = mentions.get(name, 0) + count
         rounded += record.rounded
         start = rows.stop
     return Batch(Updates(source, target, weight, delta, mentions, objects), origin, bad, tombstones, rounded)

@@ -16,10 +16,13 @@ _RECORD_BYTES = 512 << 10  # half of what a broker takes by default
 _RECORD_UPDATES = 1 << 14  # the widest columns fit; only names can call for fewer
 
 
-def encode_packed(updates: Updates, decimals: int) -> list[bytes]:
-    """As many records as the updates need, in order. Raises ValueError if they could not be read back."""
+def encode_packed(updates: Updates, decimals: int, names: TextNames | None = None) -> list[bytes]:
+    """As many records as the updates need, in order. Raises ValueError if they could not be read back.
+
+    `names` saves building them again for each part of the same updates.
+    """
     check_writable(updates, decimals)
-    names = TextNames(updates.mentions)
+    names = TextNames(updates.mentions) if names is None else names
     parts = [
         slice(start, min(start + _RECORD_UPDATES, len(updates)))
         for start in range(0, len(updates), _RECORD_UPDATES)
@@ -29,7 +32,7 @@ def encode_packed(updates: Updates, decimals: int) -> list[bytes]:
 
 def _records(updates: Updates, rows: slice, decimals: int, names: TextNames) -> Iterator[bytes]:
     record = _record(updates, rows, decimals, names)
-    if len(record) <= _RECORD_BYTES:
+    if record is not None:
         yield record
     else:
         middle = (rows.start + rows.stop) // 2
@@ -37,22 +40,26 @@ def _records(updates: Updates, rows: slice, decimals: int, names: TextNames) -> 
         yield from _records(updates, slice(middle, rows.stop), decimals, names)
 
 
-def _record(updates: Updates, rows: slice, decimals: int, names: TextNames) -> bytes:
+def _record(updates: Updates, rows: slice, decimals: int, names: TextNames) -> bytes | None:
+    """None if it would be too large."""
     ends = np.stack((updates.source[rows], updates.target[rows]))
     is_text = ends >= FIRST_TEXT_ID
     text_ids, indexes = np.unique(ends[is_text], return_inverse=True)
     ends += np.uint64(len(text_ids))
     ends[is_text] = indexes
-    texts = [names[node].encode() for node in text_ids.tolist()]
-    lengths = np.array([len(text) for text in texts], layout.NAME_LENGTH_TYPE)
+    (texts, sizes), listed = names.utf8, names.rows(text_ids)
+    lengths = sizes.take(listed)
     parts = [_ends(ends[0]), _ends(ends[1]), _numbers(updates.weight[rows]), _numbers(updates.delta[rows])]
     widths, columns = [width for width, _ in parts], [column for _, column in parts]
     magic = layout.MAGIC
     if updates.object is not None:
         magic = layout.MATRIX_MAGIC
         columns.append(updates.object[rows].astype(layout.OBJECT_TYPE).tobytes())
-    header = layout.HEADER.pack(magic, layout.VERSION, decimals, *widths, ends.shape[1], len(texts))
-    return b"".join((header, *columns, lengths.tobytes(), *texts))
+    header = layout.HEADER.pack(magic, layout.VERSION, decimals, *widths, ends.shape[1], len(listed))
+    front = b"".join((header, *columns, lengths.astype(layout.NAME_LENGTH_TYPE).tobytes()))
+    if len(front) + lengths.sum() > _RECORD_BYTES:
+        return None
+    return front + b"".join(texts.take(listed).tolist())
 
 
 def _ends(ends: Ids) -> tuple[int, bytes]:

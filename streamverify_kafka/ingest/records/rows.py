@@ -1,9 +1,8 @@
 """Rows to columns. Whatever its shape, a record's rows are held to the guarantees of `Updates` here."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from operator import index
-from typing import Any, TypeAlias
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -11,10 +10,9 @@ import numpy as np
 from streamverify_kafka.ingest.fixed_point import magnitude
 from streamverify_kafka.ingest.matrices import check_parts, object_named
 from streamverify_kafka.ingest.records.limits import check_size
-from streamverify_kafka.ingest.records.nodes import Name, NodeIds
+from streamverify_kafka.ingest.records.nodes import Name, NameColumn, both_ends, check_ends
 from streamverify_kafka.ingest.records.objects import check_objects
 from streamverify_kafka.wire.matrices import Object
-from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import (
     MAX_DECIMALS,
     MAX_DELTA,
@@ -28,8 +26,6 @@ from streamverify_kafka.wire.updates import (
 WEIGHT_RANGE = f"a weight is out of range: the limit is {MAX_WEIGHT} units"
 DELTA_RANGE = f"a delta is out of range: the limit is {MAX_DELTA}"
 PRODUCT_RANGE = f"weight times delta is out of range: the limit is {MAX_WEIGHT} units"
-
-Cells: TypeAlias = tuple[int, int, int, int]  # source id, target id, weight, delta
 
 
 class Row(msgspec.Struct, gc=False):
@@ -57,35 +53,34 @@ class HaltingRecordError(ValueError):
     """A bad record after which counting on would give a wrong graph."""
 
 
-def checked_cells(row: Row, shape: Shape, ids: NodeIds) -> Cells:
+def check_row(row: Row, shape: Shape) -> None:
     """Raises ValueError with the cause."""
-    source, target = ids.ends(row.source, row.target, shape)
+    check_ends(row.source, row.target, shape)
     if abs(row.weight) > MAX_WEIGHT:
         raise ValueError(WEIGHT_RANGE)
     if abs(row.delta) > MAX_DELTA:
         raise ValueError(DELTA_RANGE)
     if shape.additive and abs(row.weight * row.delta) > MAX_WEIGHT:
         raise ValueError(PRODUCT_RANGE)
-    return source, target, row.weight, row.delta
 
 
-def _updates(rows: Sequence[Row], cells: Sequence[Cells], shape: Shape) -> Updates:
-    source, target, weight, delta = zip(*cells, strict=True) if cells else ((), (), (), ())
-    texts = [str(row.source) for row, node in zip(rows, source, strict=True) if node >= FIRST_TEXT_ID]
-    texts += [str(row.target) for row, node in zip(rows, target, strict=True) if node >= FIRST_TEXT_ID]
+def _updates(rows: Sequence[Row], shape: Shape) -> Updates:
+    source, target, mentions = both_ends(
+        NameColumn([row.source for row in rows]), NameColumn([row.target for row in rows])
+    )
     return Updates(
-        np.array(source, np.uint64),
-        np.array(target, np.uint64),
-        np.array(weight, np.int64),
-        np.array(delta, np.int64),
-        Counter(texts) if texts else {},
+        source,
+        target,
+        np.array([row.weight for row in rows], np.int64),
+        np.array([row.delta for row in rows], np.int64),
+        mentions,
         np.array([row.object for row in rows], np.int64) if shape.matrix else None,
         0 if shape.matrix else sum(row.unweighted for row in rows),
     )
 
 
 def read_rows(
-    values: Sequence[bytes | None], rows_at: Callable[[int, bytes], Sequence[Row]], shape: Shape, ids: NodeIds
+    values: Sequence[bytes | None], rows_at: Callable[[int, bytes], Sequence[Row]], shape: Shape
 ) -> Batch:
     """Reads any shape of record, given a function from a record's index and value to its rows.
 
@@ -93,7 +88,6 @@ def read_rows(
     is not the record's fault and passes through.
     """
     rows: list[Row] = []
-    cells: list[Cells] = []
     record: list[int] = []
     bad: list[BadRecord] = []
     tombstones = 0
@@ -104,25 +98,25 @@ def read_rows(
         try:
             check_size(value)
             stated = rows_at(position, value)
-            checked = [checked_cells(row, shape, ids) for row in stated]
+            for row in stated:
+                check_row(row, shape)
         except ValueError as error:
             bad.append(BadRecord(position, str(error), isinstance(error, HaltingRecordError)))
             continue
         rows += stated
-        cells += checked
         record += [position] * len(stated)
     rounded = sum(row.rounded for row in rows)
-    return Batch(_updates(rows, cells, shape), np.array(record, np.int64), bad, tombstones, rounded)
+    return Batch(_updates(rows, shape), np.array(record, np.int64), bad, tombstones, rounded)
 
 
 class RowReader:
     """`read_rows` for a function that needs only the value."""
 
-    def __init__(self, rows_of: Callable[[bytes], Sequence[Row]], shape: Shape, ids: NodeIds) -> None:
-        self._rows_of, self._shape, self._ids = rows_of, shape, ids
+    def __init__(self, rows_of: Callable[[bytes], Sequence[Row]], shape: Shape) -> None:
+        self._rows_of, self._shape = rows_of, shape
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
-        return read_rows(values, lambda _, value: self._rows_of(value), self._shape, self._ids)
+        return read_rows(values, lambda _, value: self._rows_of(value), self._shape)
 
 
 def collect_updates(rows: Iterable[tuple[str | int, str | int, int, int]]) -> Updates:
@@ -144,12 +138,13 @@ def collect_matrix_updates(rows: Iterable[tuple[Object, str | int, str | int, in
 
 
 def _collected(rows: Sequence[Row], shape: Shape) -> Updates:
-    ids = NodeIds()
-    return _updates(rows, [checked_cells(row, shape, ids) for row in rows], shape)
+    for row in rows:
+        check_row(row, shape)
+    return _updates(rows, shape)
 
 
 def _name(name: Any) -> Any:
-    """The plain value of a numpy scalar or an enum. `NodeIds.checked` refuses other types."""
+    """The plain value of a numpy scalar or an enum. `check_name` refuses other types."""
     if isinstance(name, str):
         return str.__str__(name)  # the text itself: an enum's `str()` is its label
     if isinstance(name, (int, np.integer)) and not isinstance(name, bool):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Protocol
 
-from streamverify_kafka.ingest.records.nodes import NodeIds
 from streamverify_kafka.ingest.records.rows import Row, read_rows
 from streamverify_kafka.ingest.records.tree import Decode
 from streamverify_kafka.wire.updates import Batch, Phase, Shape
@@ -24,7 +23,6 @@ class Format(Protocol):
 class TreeReader:
     def __init__(self, decode: Decode, format: Format, shape: Shape) -> None:
         self._decode, self._format, self._shape = decode, format, shape
-        self._ids = NodeIds()
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
         phases: dict[int, Phase] = {}
@@ -38,4 +36,4 @@ class TreeReader:
                 removals[position] = tree is not None
             return self._format.rows(tree)
 
-        return replace(read_rows(values, rows_at, self._shape, self._ids), phases=phases, removals=removals)
+        return replace(read_rows(values, rows_at, self._shape), phases=phases, removals=removals)

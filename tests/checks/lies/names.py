@@ -1,6 +1,5 @@
 from dataclasses import replace
 from hashlib import blake2b
-from types import SimpleNamespace
 
 from streamverify_kafka.wire import names
 from streamverify_kafka.wire.rejection import Code
@@ -11,14 +10,32 @@ from tests.checks.problem import Problem
 NOT_THE_NAMES = "the listed names are not the stream's", Code.FINGERPRINT_MISMATCH
 
 
+def hash_names_by(monkeypatch, function) -> None:
+    """Put a function from a name's bytes to its digest in place of BLAKE2b."""
+
+    class Hash:
+        def __init__(self, name=b"", digest_size=None):
+            self.name = name
+
+        def copy(self):
+            return Hash(self.name)
+
+        def update(self, more):
+            self.name += more
+
+        def digest(self):
+            return function(self.name)
+
+    monkeypatch.setattr(names, "blake2b", Hash)
+
+
 def collide(monkeypatch) -> None:
     """Give "alice" and "mallory" one id, while the rest of their digests still differ."""
 
-    def weakened(name: bytes, digest_size: int) -> SimpleNamespace:
-        start = blake2b(name.replace(b"mallory", b"alice")).digest()[:8]
-        return SimpleNamespace(digest=lambda: start + blake2b(name).digest()[8:digest_size])
+    def weakened(name: bytes) -> bytes:
+        return blake2b(name.replace(b"mallory", b"alice")).digest()[:8] + blake2b(name).digest()[8:32]
 
-    monkeypatch.setattr(names, "blake2b", weakened)
+    hash_names_by(monkeypatch, weakened)
 
 
 @lie(*NOT_THE_NAMES)

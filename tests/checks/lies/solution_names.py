@@ -1,12 +1,12 @@
 """Solutions that speak of "z", which is no node, but whose digest is made to resemble a node's."""
 
-from streamverify_kafka.checks.parts import names as name_checks
-from streamverify_kafka.checks.parts import solutions
+from hashlib import blake2b
+
 from streamverify_kafka.checks.parts.solutions import NAME_ROSTER
-from streamverify_kafka.wire import names, sketch, solution
 from streamverify_kafka.wire.names import name_digest
 from streamverify_kafka.wire.rejection import Code
 from tests.checks.lies import abuse
+from tests.checks.lies.names import hash_names_by
 from tests.solutions.liar import Solved, sheet
 
 OTHER_NAME = abuse("a name in the solution is not the graph's", Code.CHECK_FAILED)
@@ -15,8 +15,9 @@ B = name_digest(b"b")
 
 
 def forge(monkeypatch, **digests: bytes) -> None:
-    for module in (names, sketch, solution, name_checks, solutions):
-        monkeypatch.setattr(module, "name_digest", lambda name: digests.get(name.decode(), name_digest(name)))
+    hash_names_by(
+        monkeypatch, lambda name: digests.get(name.decode(), blake2b(name, digest_size=32).digest())
+    )
 
 
 def hops(*wrong: tuple):

@@ -12,13 +12,14 @@ from pathlib import Path
 import psutil
 
 from benchmarks.bench import Bench
-from benchmarks.parts import commands, endurance, modes, solving, streaming
+from benchmarks.parts import commands, endurance, modes, names, solving, streaming
 from benchmarks.rows import HEADER, Row
 
 PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "solving": solving.solving,
     "commands": commands.commands,
     "ingest": streaming.ingest,
+    "names": names.names,
     "memory": streaming.memory,
     "prover": streaming.end_to_end,
     "latency": streaming.latency,

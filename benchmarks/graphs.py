@@ -1,13 +1,14 @@
 """The graphs of the suite: seeded ones, and a real one from a file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Ints
 from streamverify_kafka.ingest.files import open_graph
+from streamverify_kafka.ingest.records.nodes import NameColumn, both_ends
 from streamverify_kafka.wire.updates import Updates
 
 EDGES_PER_NODE = 10
@@ -64,6 +65,15 @@ def power_law_updates(count: int, seed: int = 1) -> Iterator[Updates]:
         )
         delta = np.where(again == np.arange(size), 1, -1)
         yield Updates(source, target, random.integers(1, 100, size)[again], delta)
+
+
+def with_text_names(updates: Updates) -> Updates:
+    """Node 7 becomes "acct-7"."""
+    columns = (
+        NameColumn([f"acct-{node}" for node in ends.tolist()]) for ends in (updates.source, updates.target)
+    )
+    source, target, mentions = both_ends(next(columns), next(columns))
+    return replace(updates, source=source, target=target, mentions=mentions)
 
 
 def uniform(nodes: int, edges: int) -> Iterator[Updates]:

@@ -48,6 +48,7 @@ class Ingest:
     joining: float  # seconds before that, from having partitions to being the judge
     peak: int  # bytes, of the first verifier
     busy: float  # cores, over the whole machine
+    cpu: float  # seconds, of the first verifier, from having partitions
 
 
 def preload(address: str, folder: Path, blocks: Iterable[Updates], format: str) -> Preloaded:
@@ -88,7 +89,8 @@ def time_to_end(
             return found
 
         wait(lambda: any(re.search(r"sketching \S+ from", each.log) for each in processes))
-        joined = time.time()
+        first = psutil.Process(processes[0].popen.pid)
+        joined, used = time.time(), sum(first.cpu_times()[:2])
         wait(lambda: any("this verifier is the judge" in each.log for each in processes))
         began = time.time()
         psutil.cpu_percent()
@@ -99,5 +101,5 @@ def time_to_end(
         counted = sum(span["records"] for span in json.loads(request.value())["spans"])
         if counted != loaded.records:
             raise SystemExit(f"the verifier counted {counted} of {loaded.records} records")
-        peak = memory_of(processes[0].popen.pid)
-        return Ingest(request.timestamp()[1] / 1000 - began, began - joined, peak, busy)
+        peak, cpu = memory_of(first.pid), sum(first.cpu_times()[:2]) - used
+        return Ingest(request.timestamp()[1] / 1000 - began, began - joined, peak, busy, cpu)

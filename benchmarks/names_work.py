@@ -1,4 +1,4 @@
-"""One measure of `benchmarks.names`, in a process of its own. Prints the CPU seconds that it took.
+"""One measure of `benchmarks.parts.names`, in a process of its own. Prints the CPU seconds that it took.
 
 It is run as a script, so that PYTHONPATH chooses between this tree's code and a release's.
 """

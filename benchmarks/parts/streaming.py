@@ -13,7 +13,7 @@ from statistics import median
 
 from benchmarks.bench import Bench
 from benchmarks.charts import log_chart
-from benchmarks.graphs import power_law, power_law_updates
+from benchmarks.graphs import power_law, power_law_updates, with_text_names
 from benchmarks.ingest_timing import Ingest, Preloaded, preload, time_to_end
 from benchmarks.peers import FAUST_APP
 from benchmarks.rows import TIMES, Row, memory_of, output_of, ratios
@@ -94,6 +94,24 @@ def ingest(bench: Bench) -> Iterator[Row]:
     yield Row("Two verifiers on packed records, beside one", gains, TIMES, detail)
     slowing = [turn[10] / turn[1] for turn in turns]
     yield Row("Packed ingest time with ten queries, beside one", slowing, TIMES, _rate(packed, ten))
+    yield from _with_text_names(bench)
+
+
+def _with_text_names(bench: Bench) -> Iterator[Row]:
+    folder, runs = bench.folder, bench.runs
+    plain, packed = (
+        preload(bench.address, folder, map(with_text_names, power_law_updates(bench.edges // 2)), format)
+        for format in ("json", "packed")
+    )
+    _bare(plain)
+    turns = [
+        (_bare(plain), time_to_end(plain, folder).seconds, time_to_end(packed, folder).seconds)
+        for _ in range(runs)
+    ]
+    bare, one, single = map(list, zip(*turns, strict=True))
+    detail = f"{_rate(plain, one)}; bare loop {_rate(plain, bare)}"
+    yield Row("JSON ingest with text names, beside the bare loop", ratios(bare, one), TIMES, detail)
+    yield Row("Packed ingest with text names, likewise", ratios(bare, single), TIMES, _rate(packed, single))
 
 
 def memory(bench: Bench) -> Iterator[Row]:

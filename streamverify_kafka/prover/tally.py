@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -98,16 +99,46 @@ def _sum_groups(values: Column, starts: Ints) -> Ints:
     return np.add.reduceat(values, starts, axis=0) if len(starts) < len(values) else values
 
 
+class _Met:
+    """Remembers most of the digests that it is shown, by 127 of their bits, and never one that it was not.
+
+    Asking a large dict about each name in turn waits for memory several times. This asks for all at once.
+    """
+
+    def __init__(self) -> None:
+        self._slots = np.zeros((1 << 10, 2), np.uint64)
+
+    def strangers(self, words: Ids, names: int) -> Mask:
+        """Which digests may be new. They are remembered from now on, with room for so many names."""
+        if len(self._slots) < 2 * names:
+            held = self._slots[self._slots[:, 0] > 0]
+            self._slots = np.zeros((2 << names.bit_length(), 2), np.uint64)
+            self._slots[self._places(held)] = held
+        marks = np.stack([text_ids(words), words[:, 1]], axis=1)
+        places = self._places(marks)
+        differs = self._slots.take(places, axis=0) != marks
+        new: Mask = differs[:, 0] | differs[:, 1]
+        self._slots[places[new]] = marks[new]
+        return new
+
+    def _places(self, marks: Ids) -> Ints:
+        return (marks[:, 0] & np.uint64(len(self._slots) - 1)).view(np.int64)
+
+
 class NameBook:
     """The text names behind the ids."""
 
     def __init__(self) -> None:
         self.names: dict[int, str] = {}
         self.collisions: dict[int, str] = {}  # a second name for an id
+        self._met = _Met()
 
     def learn(self, names: Iterable[str]) -> None:
         if isinstance(names, Mentions):
-            texts, ids = names.names, text_ids(names.words).tolist()
+            if not names.names:
+                return
+            new = self._met.strangers(names.words, len(self.names))
+            texts, ids = list(compress(names.names, new.tolist())), text_ids(names.words)[new].tolist()
         else:
             texts = list(names)
             ids = list(map(node_id, texts))
@@ -117,6 +148,7 @@ class NameBook:
             self.collisions.update((id_, name) for id_, name, first in rows if name != first)
 
     def keep_only(self, ids: Sequence[Ids]) -> None:
+        self._met = _Met()
         used = set(np.concatenate(ids).tolist())
         self.names, self.collisions = (
             {id_: name for id_, name in book.items() if id_ in used} for book in (self.names, self.collisions)

@@ -70,10 +70,12 @@ class _WithVector(GraphFile):
         self.size += vector[0].size
         self.guesses += vector[0].guesses
 
-    def blocks(self, *, with_times: bool = False, progress: Progress | None = None) -> Iterator[Block]:
+    def blocks(
+        self, *, with_times: bool = False, progress: Progress | None = None, hashed: bool = True
+    ) -> Iterator[Block]:
         text, layout = self._vector
         first, last = 1, 0
-        for block in super().blocks(with_times=with_times, progress=progress):
+        for block in super().blocks(with_times=with_times, progress=progress, hashed=hashed):
             updates = block.updates
             if updates.object is not None and self._layout.size is None:
                 if (updates.object == Object.X).any():

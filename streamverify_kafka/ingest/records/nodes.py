@@ -118,12 +118,11 @@ class NameColumn:
             self._first = np.fromiter(map(seen.setdefault, names, count()), np.int64, len(names))
             self._rows, names = np.flatnonzero(self._first == self._rows), list(seen)
         ids, self._texts = np.empty(len(self._first), np.uint64), names
-        if (utf8 := _if_all_text(names)) is None:
+        if not _surely_text(names):
             ids[self._rows] = np.fromiter(map(_least_id, names), np.uint64, len(names))
             is_text = ids[self._rows] == FIRST_TEXT_ID
             self._rows, self._texts = self._rows[is_text], list(map(str, compress(names, is_text.tolist())))
-            utf8 = list(map(str.encode, self._texts))
-        self._words = name_words(utf8)
+        self._words = name_words(map(str.encode, self._texts))
         ids[self._rows] = text_ids(self._words)
         self.ids = ids.take(self._first)
 
@@ -138,14 +137,15 @@ class NameColumn:
         return Mentions(list(compress(self._texts, used.tolist())), self._words[used], counts[used])
 
 
-def _if_all_text(names: list[Any]) -> list[bytes] | None:
-    """Their UTF-8, if `_least_id` would surely say that each is text."""
+def _surely_text(names: list[Any]) -> bool:
+    """True only if `_least_id` would say so of each."""
     try:
-        utf8 = list(map(str.encode, names))
+        joined = "\0".join(names).encode()
     except (TypeError, UnicodeEncodeError):
-        return None
-    usual = all(utf8) and max(map(len, utf8)) <= MAX_NAME_BYTES and not any(map(bytes.isdigit, utf8))
-    return utf8 if usual else None
+        return False
+    # Without digits, a number is as empty as the empty name. A character takes at most four bytes.
+    hollow = b"\0\0" in b"\0%b\0" % joined.translate(None, b"0123456789")
+    return not hollow and max(map(len, names)) * (1 if joined.isascii() else 4) <= MAX_NAME_BYTES
 
 
 def both_ends(

@@ -18,6 +18,7 @@ from streamverify_kafka.wire.messages import Request
 from streamverify_kafka.wire.names import node_id
 from streamverify_kafka.wire.tables import Rows
 from streamverify_kafka.wire.verdict import Verdict
+from tests.checks.patches import Patching
 from tests.checks.problem import Problem, Sheet, encode
 from tests.checks.queries import confirm
 from tests.checks.truth import Update
@@ -63,7 +64,7 @@ class PatchWorld(World):
             return super().confirm(verdict)
         contents = [record.content for record in self.records_of(verdict.window.offsets)]
         updates = [content for content in contents if isinstance(content, Update)]
-        problem = Problem(verdict.kind, updates, verdict.params, self.plan.shape, proof="incremental")
+        problem = Patching(verdict.kind, updates, verdict.params, self.plan.shape)
         version, sheets = (each[verdict.proof.location.request] for each in (self.versions, self.sent))
         confirm(problem, verdict.answer, self._table(problem, verdict, version, sheets), "incremental")
         again = problem.judge(encode(map(Sheet.of, self.from_nothing(verdict.query, version))))

@@ -53,20 +53,16 @@ class Incremental(Mode):
     name = INCREMENTAL
 
     async def run(self, annotation: Annotation, replay: Check, params: Any, supply: Supply) -> Ending:
-        offered = supply if isinstance(supply, BaseSupply) else BaseSupply()
+        if not isinstance(supply, BaseSupply):
+            return Ending(await replay(annotation, params), "only a configured query has a base to build on")
         if await annotation.next_table() != OPENING.name:
-            why = (
-                "the prover sent one"
-                if supply is offered
-                else "only a configured query has a base to build on"
-            )
-            return Ending(await replay(annotation, params), why)
+            return Ending(await replay(annotation, params), "the prover sent one")
         wanted = b"".join(word.to_bytes(8) for word in (await annotation.one_row(OPENING)).values())
-        bases = {bytes(ID_BYTES): Base()} | {base.id: base for base in offered.bases}
+        bases = {bytes(ID_BYTES): Base()} | {base.id: base for base in supply.bases}
         well_formed(wanted in bases, "the patch builds on a base that this query does not have")
         base = bases[wanted]
         if base.case:
-            annotation.ledger.inherit(offered.inherited)
+            annotation.ledger.inherit(supply.inherited)
         source = annotation.source = Patched(annotation, base)
         return Ending(
             await replay(annotation, params), kept=source.new_base, base=base.verdict, names=source.names

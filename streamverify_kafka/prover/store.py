@@ -6,6 +6,8 @@ if windows are cumulative, and forgotten if they are not.
 """
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import NamedTuple
 
 from msgspec import structs
 
@@ -20,7 +22,16 @@ from streamverify_kafka.wire.updates import Batch, Shape, Updates
 Ranges = dict[Partition, tuple[int, int]]
 
 _FEWEST_UPDATES_TO_MERGE = 100_000
+_FEWEST_ROWS_TO_MERGE_APART = 200_000
 _FEWEST_NAMES_TO_SWEEP = 100_000
+
+
+class _Merge(NamedTuple):
+    """One that runs in a thread. It needs no lock: neither a tally nor a journal's rows are overwritten."""
+
+    onto: Ranges
+    up_to: Mapping[Partition, int]
+    tally: Future[Tally]
 
 
 class Store:
@@ -30,6 +41,7 @@ class Store:
         self.tally: Tally = merge(shape, [])
         self.book = NameBook()
         self._recent: tuple[Ranges, WindowGraph] | None = None
+        self._merge: _Merge | None = None
         self._names_after_sweep = 0
 
     def follow_from(self, partition: Partition, offset: int) -> None:
@@ -39,6 +51,8 @@ class Store:
             for journal in self.journals.values():
                 journal.drop(journal.start, tallied=False)
         self.journals[partition] = Journal.empty(self.shape, offset)
+        if old:
+            self._sweep_names()
 
     def append(self, partition: Partition, offsets: Ints, batch: Batch) -> None:
         self.book.learn(batch.updates.mentions)
@@ -52,10 +66,11 @@ class Store:
     def window(self, spans: Sequence[Span]) -> WindowGraph | None:
         """The graph of these ranges, or None if the store does not hold exactly their records."""
         wanted = {span.place: (span.start, span.end) for span in spans}
+        if self._merge:
+            wait([self._merge.tally])  # or the two peaks of memory would add up
         if self._recent and self._recent[0] == wanted:
             return self._recent[1]
-        tallied = {place: (journal.origin, journal.start) for place, journal in self.journals.items()}
-        beginnings: list[tuple[Ranges, Tally | None]] = [(tallied, self.tally), ({}, None)]
+        beginnings: list[tuple[Ranges, Tally | None]] = [(self._tallied(), self.tally), ({}, None)]
         if self._recent:
             beginnings.insert(0, (self._recent[0], self._recent[1].tally))
         for ranges, tally in beginnings:
@@ -66,6 +81,9 @@ class Store:
                 self._recent = wanted, WindowGraph(self.shape, merge(self.shape, updates, tally), self.book)
                 return self._recent[1]
         return None
+
+    def _tallied(self) -> Ranges:
+        return {place: (journal.origin, journal.start) for place, journal in self.journals.items()}
 
     def forget_window(self) -> None:
         self._recent = None
@@ -114,30 +132,48 @@ class Store:
         ):
             return
         keep = {span.place: max(span.keep, self.journals[span.place].start) for span in spans}
+        forgets = not self.cumulative
         if self.cumulative:
             for span in spans:
                 # The verifier may have begun later in the log than we did.
                 journal = self.journals[span.place]
                 if journal.origin == journal.start < span.start <= span.keep:
                     journal.drop(span.start, tallied=False)
-            if not self._merge_up_to(keep):
-                return
-        for place, offset in keep.items():
+                    forgets = True
+        for place, offset in (self._merge_towards(keep) if self.cumulative else keep).items():
             self.journals[place].drop(offset, tallied=self.cumulative)
-        self._sweep_names()
+        if forgets:
+            self._sweep_names()
 
-    def _merge_up_to(self, keep: Mapping[Partition, int]) -> bool:
-        """A merge costs the whole graph, so it waits until it is free or the journals have grown."""
-        journals = self.journals
-        after = {place: (each.origin, keep.get(place, each.start)) for place, each in journals.items()}
+    def _merge_towards(self, keep: Mapping[Partition, int]) -> Mapping[Partition, int]:
+        """Returns the offsets that the tally has moved to.
+
+        A merge costs the whole graph. So it waits until it is free or the journals have grown, and a large
+        one runs beside the windows that follow.
+        """
+        journals, onto = self.journals, self._tallied()
+        after = {place: (origin, keep.get(place, start)) for place, (origin, start) in onto.items()}
         if self._recent and self._recent[0] == after:
-            self.tally = self._recent[1].tally
-            return True
+            self.tally, self._merge = self._recent[1].tally, None
+            return keep
+        if begun := self._merge:
+            if not begun.tally.done():
+                return {}
+            self._merge = None
+            if begun.onto == onto:
+                self.tally = begun.tally.result()
+                return begun.up_to
         updates = [journals[place].updates(journals[place].start, offset) for place, offset in keep.items()]
-        if sum(map(len, updates)) < max(len(self.tally.low) // 4, _FEWEST_UPDATES_TO_MERGE):
-            return False
-        self.tally = merge(self.shape, updates, self.tally)
-        return True
+        added, held = sum(map(len, updates)), len(self.tally.low)
+        if added < max(held // 4, _FEWEST_UPDATES_TO_MERGE):
+            return {}
+        if added + held < _FEWEST_ROWS_TO_MERGE_APART:
+            self.tally = merge(self.shape, updates, self.tally)
+            return keep
+        worker = ThreadPoolExecutor(1, "merge")
+        self._merge = _Merge(onto, keep, worker.submit(merge, self.shape, updates, self.tally))
+        worker.shutdown(wait=False)
+        return {}
 
     def _sweep_names(self) -> None:
         if len(self.book.names) > max(2 * self._names_after_sweep, _FEWEST_NAMES_TO_SWEEP):

@@ -149,7 +149,7 @@ class NameBook:
 
     def keep_only(self, ids: Sequence[Ids]) -> None:
         self._met = _Met()
-        used = set(np.concatenate(ids).tolist())
+        used = set(np.unique(np.concatenate(ids)).tolist())
         self.names, self.collisions = (
             {id_: name for id_, name in book.items() if id_ in used} for book in (self.names, self.collisions)
         )

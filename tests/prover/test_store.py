@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 
@@ -186,3 +188,50 @@ def test_a_gap_spares_a_tally_that_has_nothing_of_that_partition(eager):
     store.release([span(0, 6, keep=4)])
     store.follow_from(SECOND, 10)
     assert held(store, span(0, 5), span(0, 0, partition=SECOND)) == [0, 1, 2, 3, 4]
+
+
+@pytest.fixture
+def held_merge(eager, monkeypatch):
+    """A store whose merge up to offset 2 has begun, and a function that lets that merge end."""
+    store, go, merge = filled().store, threading.Event(), store_module.merge
+
+    def slowly(*arguments):
+        assert threading.current_thread() is threading.main_thread() or go.wait(60)
+        return merge(*arguments)
+
+    def finish():
+        go.set()
+        store.window([span(0, 6)])
+
+    monkeypatch.setattr(store_module, "_FEWEST_ROWS_TO_MERGE_APART", 0)
+    monkeypatch.setattr(store_module, "merge", slowly)
+    store.release([span(0, 2, keep=2)])
+    yield store, finish
+    go.set()
+
+
+def test_small_windows_go_on_beside_a_large_merge(held_merge):
+    store, finish = held_merge
+    ((entering, way),) = store.between([span(0, 2)], [span(0, 3)])
+    store.release([span(0, 3, keep=3)])
+    assert (entering.weight.tolist(), way, len(store.tally.low)) == ([2], 1, 0)
+    finish()
+    store.release([span(0, 4, keep=4)])
+    assert (sorted(store.tally.weight.tolist()), store.journals[FIRST].start) == ([0, 1], 2)
+    assert held(store, span(0, 5)) == [0, 1, 2, 3, 4]
+
+
+def test_a_merge_that_began_before_a_gap_is_thrown_away(held_merge):
+    store, finish = held_merge
+    finish()
+    store.follow_from(FIRST, 10)
+    store.release([span(10, 10, keep=10)])
+    assert held(store, span(10, 10)) == []
+    assert (len(store.tally.low), store.journals[FIRST].start) == (0, 10)
+
+
+def test_a_store_that_forgets_nothing_does_not_scan_its_names(eager):
+    store = filled().store
+    names = store.book.names
+    store.release([span(0, 6, keep=4)])
+    assert store.book.names is names

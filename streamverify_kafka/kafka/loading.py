@@ -65,7 +65,7 @@ class EdgeWriter:
                 continue
             values, moments = self._records(_take(updates, rows), decimals, stamps, names)
             if times is None:
-                self._send(partition, zip(values, moments, strict=True))
+                self._sender.send_all(self.topic.name, partition, values)
             else:
                 self._send_all_but_latest(partition, values, moments)
         self._sender.poll()

@@ -1,6 +1,6 @@
 """Producing with back-pressure, and with every delivery confirmed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -48,6 +48,15 @@ class Sender:
                 raise self._cluster.failure(
                     error.args[0], f"write {len(value or b'')} bytes to {topic}"
                 ) from None
+
+    def send_all(self, topic: str, partition: int, values: Iterable[bytes]) -> None:
+        """`send` for each, without the keywords that would cost as much as the sending."""
+        produce = self._producer.produce
+        for value in values:
+            try:
+                produce(topic, value, None, partition)
+            except (BufferError, KafkaException):  # it was not queued
+                self.send(topic, value, partition=partition)
 
     def poll(self, seconds: float = 0) -> None:
         """Raises if a delivery has failed."""

@@ -62,7 +62,7 @@ def _parts(tree: Tree) -> list[str]:
 
 
 def _ends(ids: Ids, names: TextNames) -> list[bytes]:
-    return list(map(msgspec.json.Encoder().encode, names.spell(ids)))
+    return msgspec.json.Encoder().encode_lines(names.spell(ids)).splitlines()  # JSON escapes line ends
 
 
 def _numbers(units: Ints, decimals: int) -> list[bytes]:

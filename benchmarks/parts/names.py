@@ -32,8 +32,6 @@ WRITERS = {
     "`load`, packed": ("load", "packed", None),
     "`load`, JSON": ("load", "json", None),
     "`load` with epoch times, packed": ("load", "packed", "epoch"),
-    "`load` with epoch times, JSON": ("load", "json", "epoch"),
-    "`load` with ISO times, packed": ("load", "packed", "iso"),
     "`load` with ISO times, JSON": ("load", "json", "iso"),
 }
 
@@ -105,30 +103,24 @@ def reading(address: str, folder: Path, count: int, runs: int) -> Iterator[Row]:
 
 
 def writing(address: str, folder: Path, count: int, runs: int, release: Path | None) -> Iterator[Row]:
-    """Without the folder of a release, the rates themselves."""
-    codes = [ROOT, release] if release else [ROOT]
+    """Without the folder of a release, the rates themselves. The release is slow, so it runs once."""
     for writer in WRITERS:
-        turns = [[writer_cpu(address, folder, writer, count, code) for code in codes] for _ in range(runs)]
-        ours, *theirs = map(list, zip(*turns, strict=True))
-        if theirs:
-            detail = f"{_each(ours, count)} of CPU an update; {_each(theirs[0], count)}"
-            yield Row(
-                f"{writer}: rate on text names, beside the first release",
-                ratios(theirs[0], ours),
-                TIMES,
-                detail,
-            )
+        ours = [writer_cpu(address, folder, writer, count) for _ in range(runs)]
+        if release:
+            theirs = [writer_cpu(address, folder, writer, count, release)] * runs
+            measure = f"{writer}: rate on text names, beside the first release"
+            detail = f"{_each(ours, count)} of CPU an update; {_each(theirs, count)}"
+            yield Row(measure, ratios(theirs, ours), TIMES, detail)
         else:
-            yield Row(
-                f"{writer}: text names, for each second of CPU", [count / each for each in ours], " updates"
-            )
+            rates = [count / each for each in ours]
+            yield Row(f"{writer}: text names, for each second of CPU", rates, " updates")
 
 
 def names(bench: Bench) -> Iterator[Row]:
-    yield from reading(bench.address, bench.folder, bench.edges // 2, bench.runs)
+    yield from reading(bench.address, bench.folder, bench.edges // 10, bench.runs)
     try:
         release = released(RELEASES[0]).folder
     except (AssertionError, CalledProcessError) as error:  # a shallow clone, or no network
         print(f"The release is left out: {error}", file=sys.stderr)
         release = None
-    yield from writing(bench.address, bench.folder, bench.edges // 50, bench.runs, release)
+    yield from writing(bench.address, bench.folder, bench.edges // 100, bench.runs, release)

@@ -22,7 +22,8 @@ QUERIES = [
 @pytest.fixture(autouse=True)
 def tiny_pages(monkeypatch):
     monkeypatch.setattr(tree, "PAGE_ROWS", 2)
-    monkeypatch.setattr(tree, "MOST_PAGE_ROWS", 3)
+    monkeypatch.setattr(tree, "CHILDREN", 2)
+    monkeypatch.setattr(tree, "MOST_CHILDREN", 3)
     monkeypatch.setattr(live, "HUB_DEGREE", 3)
 
 

@@ -68,6 +68,15 @@ def words(ranges: Mapping[str, Range], columns: Mapping[str, Column]) -> Column:
     return rows
 
 
+def columns_of(ranges: Mapping[str, Range], rows: bytes | Column) -> dict[str, Column]:
+    """The opposite of `words`."""
+    held = np.frombuffer(rows, ">u8").reshape(-1, len(ranges))
+    return {
+        name: (held[:, place] ^ np.uint64(2**63 * (allowed.least < 0))).view(allowed.dtype)
+        for place, (name, allowed) in enumerate(ranges.items())
+    }
+
+
 def digest_of(summary: bytes) -> str:
     """What a verdict says of a committed table."""
     return sha256(summary).hexdigest()

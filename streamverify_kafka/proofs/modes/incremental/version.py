@@ -7,10 +7,10 @@ import numpy as np
 
 from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.checks.modes.incremental.base import Base, case_of
-from streamverify_kafka.checks.modes.incremental.committed import words
+from streamverify_kafka.checks.modes.incremental.committed import columns_of, words
 from streamverify_kafka.proofs.modes.incremental.kinds import Case
 from streamverify_kafka.proofs.modes.incremental.live import Edge, LiveGraph
-from streamverify_kafka.proofs.modes.incremental.tree import Tree, columns_of
+from streamverify_kafka.proofs.modes.incremental.tree import Tree
 from streamverify_kafka.proofs.parts.graph import EdgeList, Graph
 from streamverify_kafka.wire.tables import AMOUNT, FLAG, NODE
 

@@ -89,3 +89,9 @@ def confirm_all(pipeline: Pipeline) -> list[dict]:
     for verdict in verdicts:
         log.confirm(verdict)
     return verdicts
+
+
+def from_nothing(verdicts: list[dict]) -> list[dict]:
+    """The accepts whose proof listed the whole window, as a replay does."""
+    proved = (each for each in verdicts if each["verdict"] == "accept" and not each["proof"]["repeats"])
+    return [each for each in proved if not each["proof"].get("base")]

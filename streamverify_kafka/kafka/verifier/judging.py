@@ -30,7 +30,7 @@ from streamverify_kafka.verifier.checkpoints import (
 from streamverify_kafka.verifier.judge import Judge, Outbox
 from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.wire.messages import CHALLENGE_KEY, Partition, Request, encode
-from streamverify_kafka.wire.verdict import SIGNATURE_HEADER
+from streamverify_kafka.wire.verdict import SIGNATURE_HEADER, Verdict
 
 _TRIM_SECONDS = 60.0
 _HEARING_SECONDS = 0.05  # spent on annotations before the sketchers get a turn
@@ -77,6 +77,7 @@ class Judging:
         self._judge = Judge(config.plan(), keys.fingerprint, config.tasks(), state, self)
         self._lanes = {query.name: lane for lane, query in enumerate(config.queries)}
         self._questions_sent = 0
+        self._advised: set[str] = set()  # queries
         self._trimmed_at = time.monotonic()
         if not state.salt:
             try:
@@ -185,7 +186,16 @@ class Judging:
                 log.info(
                     "%s: accept, %s (%s)", verdict.query, (verdict.answer or {}).get("value"), verdict.id
                 )
+                self._advise(verdict)
         return state
+
+    def _advise(self, verdict: Verdict) -> None:
+        """Once for each query, since most operators read the log and not the verdicts."""
+        proof = verdict.proof
+        advice = proof.warning or (proof.fallback and f"a replay stood in, because {proof.fallback}")
+        if advice and verdict.query in self._lanes.keys() - self._advised:
+            self._advised.add(verdict.query)
+            log.warning("%s: %s", verdict.query, advice)
 
     def _lane(self, request: Request) -> int:
         """A query keeps its partition, and so its prover. Ad hoc questions take turns."""

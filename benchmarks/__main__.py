@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.bench import Bench
-from benchmarks.parts import commands, endurance, modes, names, solving, streaming
+from benchmarks.parts import commands, endurance, incremental, modes, names, solving, streaming
 from benchmarks.rows import HEADER, Row
 
 PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
@@ -23,10 +23,12 @@ PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "memory": streaming.memory,
     "prover": streaming.end_to_end,
     "latency": streaming.latency,
+    "incremental": incremental.incremental,
+    "lateness": incremental.lateness,
     "modes": modes.modes,
     "endurance": endurance.endurance,
 }
-ONLY_BY_NAME = ("modes", "endurance")
+ONLY_BY_NAME = ("lateness", "modes", "endurance")
 
 
 def arguments() -> argparse.Namespace:
@@ -37,7 +39,7 @@ def arguments() -> argparse.Namespace:
         nargs="*",
         metavar="PART",
         default=[name for name in PARTS if name not in ONLY_BY_NAME],
-        help=f"any of {', '.join(PARTS)}; by default, all but {' and '.join(ONLY_BY_NAME)}",
+        help=f"any of {', '.join(PARTS)}; by default, all but {', '.join(ONLY_BY_NAME)}",
     )
     parser.add_argument("--edges", type=int, default=10_000_000, help="the other sizes follow from it")
     parser.add_argument("--runs", type=int, default=3)

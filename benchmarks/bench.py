@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from benchmarks.graphs import power_law_updates
+from benchmarks.graphs import Drift, power_law_updates, with_text_names
 from benchmarks.ingest_timing import Preloaded, preload
 from tests.broker import LocalKafka
+from tests.kafka.pipeline import now
 
 # So that two verifiers share the partitions from the start.
 _BROKER = {"group.initial.rebalance.delay.ms": "1000"}
@@ -22,6 +23,8 @@ class Bench:
     folder: Path
     cleanup: ExitStack
     _packed: dict[int, Preloaded] = field(default_factory=dict)
+    _named: dict[tuple[int, bool], tuple[Drift, str]] = field(default_factory=dict)
+    long_ago: int = field(default_factory=lambda: now() - 3_600_000)
 
     @cached_property
     def address(self) -> str:
@@ -32,3 +35,12 @@ class Bench:
         if updates not in self._packed:
             self._packed[updates] = preload(self.address, self.folder, power_law_updates(updates), "packed")
         return self._packed[updates]
+
+    def named(self, edges: int, acyclic: bool) -> tuple[Drift, str]:
+        """A graph before any change, and a topic that holds it with text names, stamped `long_ago`."""
+        if (edges, acyclic) not in self._named:
+            drift = Drift.of(edges, acyclic)
+            blocks = map(with_text_names, drift.stream.updates())
+            loaded = preload(self.address, self.folder, blocks, "packed", self.long_ago)
+            self._named[edges, acyclic] = drift, loaded.topic
+        return self._named[edges, acyclic]

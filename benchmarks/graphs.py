@@ -54,6 +54,45 @@ def power_law(edges: int, seed: int = 1) -> Stream:
     return Stream(f"{edges / 1e6:g} M", source[kept], target[kept], weight, len(kept) // 10)
 
 
+@dataclass
+class Drift:
+    """A power-law graph that changes slowly: its oldest edges go, and new ones of the same law come."""
+
+    drawn: Stream  # with edges to spare
+    edges: int  # at the start
+    added: int = 0
+    deleted: int = 0
+
+    @classmethod
+    def of(cls, edges: int, acyclic: bool) -> "Drift":
+        """In an acyclic one, every edge leads to a greater number. Text names hide that order."""
+        random, nodes, count = np.random.default_rng(1), edges // EDGES_PER_NODE, edges * 3 // 2 + 10**6
+        source, target = (_draw(random, nodes, count) for _ in range(2))
+        if acyclic:
+            source, target = np.minimum(source, target), np.maximum(source, target)
+        kept = source != target
+        weight = random.integers(1, 100, int(kept.sum()))
+        return cls(Stream(f"{edges / 1e6:g} M", source[kept], target[kept], weight), edges)
+
+    @property
+    def updates(self) -> int:
+        return self.edges + self.added + self.deleted
+
+    @property
+    def stream(self) -> Stream:
+        """Up to now."""
+        drawn, end = self.drawn, self.edges + self.added
+        return Stream(drawn.label, drawn.source[:end], drawn.target[:end], drawn.weight[:end], self.deleted)
+
+    def step(self, updates: int) -> Updates:
+        """A fifth are deletions."""
+        drawn, end, going = self.drawn, self.edges + self.added, updates // 5
+        rows = np.r_[end : end + updates - going, self.deleted : self.deleted + going]
+        self.added, self.deleted = self.added + updates - going, self.deleted + going
+        ends = drawn.source[rows].view(np.uint64), drawn.target[rows].view(np.uint64)
+        return Updates(*ends, drawn.weight[rows], np.repeat([1, -1], [updates - going, going]))
+
+
 def power_law_updates(count: int, seed: int = 1) -> Iterator[Updates]:
     """Like that, but never held whole, so an edge may repeat. One update in eleven is a deletion."""
     random = np.random.default_rng(seed)

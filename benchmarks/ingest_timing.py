@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 
 from benchmarks.rows import memory_of
@@ -51,7 +52,10 @@ class Ingest:
     cpu: float  # seconds, of the first verifier, from having partitions
 
 
-def preload(address: str, folder: Path, blocks: Iterable[Updates], format: str) -> Preloaded:
+def preload(
+    address: str, folder: Path, blocks: Iterable[Updates], format: str, at: int | None = None
+) -> Preloaded:
+    """`at` is every record's timestamp."""
     topic, updates = f"edges-{secrets.token_hex(5)}", 0
     plain = {"compression.type": "none"}  # Faust's client has no lz4
     with closing(Pipeline(address, folder, input={"topics": [topic], "format": format}, kafka=plain)) as run:
@@ -59,7 +63,7 @@ def preload(address: str, folder: Path, blocks: Iterable[Updates], format: str) 
         cluster = Cluster(load_config(run.config))
         with closing(EdgeWriter(cluster)) as writer:
             for block in blocks:
-                writer.write(block, 0)
+                writer.write(block, 0, None if at is None else np.full(len(block), at))
                 updates += len(block)
             writer.flush()
         return Preloaded(address, topic, format, updates, sum(cluster.ends(writer.topic.partitions).values()))

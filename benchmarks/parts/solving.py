@@ -32,7 +32,7 @@ class Peers:
         self._ends = source.astype(np.int32), target.astype(np.int32)
         self._pairs, self._weight = np.stack([source, target], axis=1), self._capacity.astype(np.float64)
         self._nodes = int(self._pairs.max()) + 1
-        self._unused = self._nodes - len(np.unique(self._pairs))
+        self._unused = self._nodes - int(np.count_nonzero(np.bincount(self._pairs.ravel())))
         self.source = int(np.bincount(source).argmax())
         self.target = int(np.bincount(target[target != self.source]).argmax())
 
@@ -45,6 +45,8 @@ class Peers:
         matrix = csr_array((self._weight, self._ends), shape=(self._nodes, self._nodes))
         if kind == "components":
             return int(csgraph.connected_components(matrix, connection="weak")[0]) - self._unused
+        if kind == "dag":  # of a graph without loops
+            return bool(csgraph.connected_components(matrix, connection="strong")[0] == self._nodes)
         if kind == "shortest_paths":
             return int(np.isfinite(csgraph.dijkstra(matrix, indices=self.source)).sum())
         return int(csgraph.minimum_spanning_tree(matrix, overwrite=True).sum())

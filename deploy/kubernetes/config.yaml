@@ -23,3 +23,4 @@ data:
     [[queries]]
     name = "rings"
     kind = "dag"
+    proof = "incremental"

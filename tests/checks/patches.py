@@ -76,12 +76,12 @@ class Form:
         self.table = table
         edge_key = ["low_id", "high_id", "reversed", "weight"][: 3 if additive else 4]
         self.key = edge_key if table.name == "edges" else ["id"]
-        self.peak = ["size"] if "size" in table.columns else []
+        self.peak = "size" in table.columns
         self.ranges = dict(table.columns)
         if table.text:
             self.ranges = dict.fromkeys(["id", *DIGEST], NODE) | {"mentions": table.columns["mentions"]}
         ends = {f"{end}_{name}": self.ranges[name] for end in ("first", "last") for name in self.key}
-        peak = {"peak": self.ranges[name] for name in self.peak}
+        peak = {"peak": self.ranges["size"]} if self.peak else {}
         self.kept = Table("kept", dict.fromkeys(DIGEST, NODE) | ends | peak)
         self.patched = Table(table.name, {**table.columns, "change": Range(-1, 1)}, table.text)
 
@@ -102,14 +102,14 @@ class Form:
             hashed = b"\0" + b"".join(_word(row[name], self.ranges[name]) for row in rows for name in order)
             ends = {f"first_{name}": rows[0][name] for name in self.key}
             ends |= {f"last_{name}": rows[-1][name] for name in self.key}
-            peak = {"peak": max(row[name] for row in rows) for name in self.peak}
+            peak = max(row.get("size", 0) for row in rows)
         else:
             children = [self.summary(child) for child in tree]
             hashed = b"\1" + b"".join(map(self.packed, children))
             ends = {f"first_{name}": children[0][f"first_{name}"] for name in self.key}
             ends |= {f"last_{name}": children[-1][f"last_{name}"] for name in self.key}
-            peak = {"peak": max(child["peak"] for child in children) for _ in self.peak}
-        return _words(sha256(hashed).digest(), "big") | ends | peak
+            peak = max(child.get("peak", 0) for child in children)
+        return _words(sha256(hashed).digest(), "big") | ends | ({"peak": peak} if self.peak else {})
 
     def packed(self, tree: Tree | dict) -> bytes:
         if not tree:

@@ -11,11 +11,12 @@ from pathlib import Path
 
 import pytest
 
-from streamverify_kafka.wire.chunks import Kind
+from streamverify_kafka.wire.chunks import MAX_ROWS, Kind
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.tables import Table
 from streamverify_kafka.wire.updates import Shape
 from tests.checks import framing
+from tests.checks.patches import Patching
 from tests.checks.problem import Problem, Sheet, encode
 from tests.checks.programs import GREEDY, offer
 from tests.solutions.liar import Solved
@@ -60,11 +61,16 @@ class Layout:
                 for value in (least - 1, most + 1):
                     yield name, self.plain_row() | {name: value}
 
-    def chunk(self, row: dict[str, int], times: int = 1) -> bytes:
+    def chunks(self, row: dict[str, int], times: int = 1) -> list[bytes]:
         """The whole table, as this row so many times."""
+        if MAX_ROWS < times <= 2 * MAX_ROWS:
+            return [self._chunk(Kind.ROWS, row, times - MAX_ROWS), *self.chunks(row, MAX_ROWS)]
+        return [self._chunk(Kind.LAST_ROWS, row, times)]
+
+    def _chunk(self, kind: Kind, row: dict[str, int], times: int) -> bytes:
         columns = [_column(row[name], wide=most >= 2**64) for name, _, most in self.columns]
         text = b"x" * (row["length"] * times) if self.text else b""
-        return framing.chunk(Kind.LAST_ROWS, framing.table(self.name, times, *columns) + text)
+        return framing.chunk(kind, framing.table(self.name, times, *columns) + text)
 
 
 def _column(value: int, wide: bool) -> bytes:
@@ -95,6 +101,8 @@ class StoredProof:
         asked = kind, updates, stored.get("params", {}), Shape(**stored.get("shape", {}))
         if self._mode == "solution":
             self.problem = Solved(*asked, rows=[tuple(row) for row in stored["rows"]])
+        elif self._mode == "incremental":
+            self.problem = Patching(*asked)
         else:
             self.problem = Problem(*asked, proof="replay" if self._mode == "program" else self._mode)
         self.proved_as = "replay" if stored.get("falls_back") else self.problem.proof
@@ -126,28 +134,28 @@ class StoredProof:
             self._offer(patch)
             return self.problem.judge(chunks or self._chunks)
 
-    def _complaint(self, place: int, chunk: bytes) -> str:
-        """Why the proof is malformed if it stops after this chunk, or "" if a later check speaks first."""
-        reason = self.judge(framing.renumbered([*self._chunks[:place], chunk])).reason
+    def _complaint(self, place: int, table: list[bytes]) -> str:
+        """Why the proof is malformed if it stops after this table, or "" if a later check speaks first."""
+        reason = self.judge(framing.renumbered([*self._chunks[:place], *table])).reason
         return reason.detail if reason.code == Code.MALFORMED else ""
 
     def range_faults(self) -> Iterator[str]:
         for place in self._range_places:
             layout = self.layouts[place]
             for row in layout.rows_on_the_bounds():
-                if (said := self._complaint(place, layout.chunk(row))).startswith(OUT_OF_RANGE):
+                if (said := self._complaint(place, layout.chunks(row))).startswith(OUT_OF_RANGE):
                     yield f"table {place} on its bounds: {said}"
             for name, row in layout.rows_beyond():
-                said = self._complaint(place, layout.chunk(row))
+                said = self._complaint(place, layout.chunks(row))
                 if said != f"{OUT_OF_RANGE} ({layout.name}.{name})":
                     yield f"table {place}, {layout.name}.{name} = {row[name]}: {said or 'well formed'}"
 
     def limit_faults(self) -> Iterator[str]:
         for (_, limit), place in self._limit_places.items():
             layout = self.layouts[place]
-            said = self._complaint(place, layout.chunk(layout.plain_row(), limit))
+            said = self._complaint(place, layout.chunks(layout.plain_row(), limit))
             if said.startswith(TOO_MANY):
                 yield f"table {place} with {limit} rows: {said}"
-            said = self._complaint(place, layout.chunk(layout.plain_row(), limit + 1))
+            said = self._complaint(place, layout.chunks(layout.plain_row(), limit + 1))
             if said != f"{TOO_MANY} ({layout.name}: over {limit})":
                 yield f"table {place}, {layout.name}, with {limit + 1} rows: {said or 'well formed'}"

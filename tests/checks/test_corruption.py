@@ -13,6 +13,7 @@ import pytest
 from streamverify_kafka.checks.registry import find_query, kinds
 from streamverify_kafka.wire.chunks import MAX_ROWS
 from tests.checks.framing import renumbered
+from tests.checks.patch_samples import PATCHES
 from tests.checks.problem import Problem, Sheet, encode
 from tests.checks.queries import reference
 
@@ -102,6 +103,13 @@ def assert_harmless(problem: Problem, corrupt: Callable[[list[Sheet]], Corruptio
 def test_one_change_never_changes_the_answer(kind, corrupt):
     for number, problem in enumerate(reference(kind).SAMPLES):
         assert_harmless(problem, corrupt, f"sample {number}")
+
+
+@pytest.mark.parametrize("corrupt", [cells, rows, chunks, flipped_bytes])
+@pytest.mark.parametrize("name", PATCHES if EXHAUSTIVE else ["components", "dag 1"])
+def test_one_change_to_a_patch_never_changes_the_answer(name, corrupt, monkeypatch):
+    monkeypatch.setattr(PATCHES[name], "bases", PATCHES[name].bases().copy)  # made once, to save time
+    assert_harmless(PATCHES[name], corrupt, name)
 
 
 @pytest.mark.parametrize("kind", kinds())

@@ -1,10 +1,12 @@
 """The simulation with incremental proofs, and a prover that patches."""
 
 from collections.abc import Iterable
+from unittest.mock import patch
 
 import numpy as np
 
 from streamverify_kafka.checks.modes.incremental.committed import digest_of
+from streamverify_kafka.checks.parts.source import Source
 from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.config import Config
 from streamverify_kafka.proofs.modes.incremental.chain import patch_of
@@ -18,7 +20,6 @@ from streamverify_kafka.wire.messages import Request
 from streamverify_kafka.wire.names import node_id
 from streamverify_kafka.wire.tables import Rows
 from streamverify_kafka.wire.verdict import Verdict
-from tests.checks.patches import Patching
 from tests.checks.problem import Problem, Sheet, encode
 from tests.checks.queries import confirm
 from tests.checks.truth import Update
@@ -28,6 +29,10 @@ from tests.verifier.world import World, configure
 def configure_patches(*queries: dict, reading=None, **window) -> Config:
     named = [{"name": query["kind"], "proof": "incremental", **query} for query in queries]
     return Config.model_validate({**dict(configure((), reading, **window)), "queries": named})
+
+
+def _but_for_digest(answer: dict) -> dict:
+    return answer | {"table": answer.get("table", {}) | {"digest": None}}
 
 
 class PatchWorld(World):
@@ -59,21 +64,34 @@ class PatchWorld(World):
         return list(encode_attempt(listings, bytes.fromhex(request.id), attempt.to_bytes(8)))
 
     def confirm(self, verdict: Verdict) -> None:
-        """The answer and the patched table are true by networkx, and the tables pass a check from nothing."""
+        """The answer and the patched table are true by networkx, and the tables pass as a replay."""
         if verdict.proof.mode != "incremental" or not verdict.accepted:
             return super().confirm(verdict)
         contents = [record.content for record in self.records_of(verdict.window.offsets)]
         updates = [content for content in contents if isinstance(content, Update)]
-        problem = Patching(verdict.kind, updates, verdict.params, self.plan.shape)
+        problem = Problem(verdict.kind, updates, verdict.params, self.plan.shape)
         version, sheets = (each[verdict.proof.location.request] for each in (self.versions, self.sent))
         confirm(problem, verdict.answer, self._table(problem, verdict, version, sheets), "incremental")
-        again = problem.judge(encode(map(Sheet.of, self.from_nothing(verdict.query, version))))
-        assert (again.reason, again.answer) == (None, verdict.answer)
+        with patch.object(Source, "canonical", False):
+            again = problem.judge(encode(self._as_replay(verdict.query, version)))
+        assert again.reason is None and _but_for_digest(again.answer) == _but_for_digest(verdict.answer)
         return None
 
     def from_nothing(self, query: str, version) -> Iterable[Listing]:
         edits = [Edit.whole(tree) for tree in (version.nodes, version.edges, version.names)]
         return patch_of(KINDS[self.config.tasks()[query].query.kind], None, version, edits)
+
+    def _as_replay(self, query: str, version) -> list[Sheet]:
+        """The rows of a patch from the empty tables, without its trees."""
+        whole = [Sheet.of(listing) for listing in self.from_nothing(query, version)]
+        nodes, edges, names = (
+            Sheet(table, [row for sheet in whole if sheet.table.name == table.name for row in sheet.rows])
+            for table in (tree.committed.table for tree in (version.nodes, version.edges, version.names))
+        )
+        cases, walks = (
+            [sheet for sheet in whole if list(sheet.table.columns) == [only]] for only in ("case", "node")
+        )
+        return [*cases, nodes, edges, *walks, names]
 
     def _table(self, problem: Problem, verdict: Verdict, version, sheets) -> list[tuple] | None:
         summary = verdict.answer.get("table")

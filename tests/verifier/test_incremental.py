@@ -111,6 +111,24 @@ def test_merges_splits_and_an_emptied_graph():
     assert world.wholes == wholes
 
 
+def test_a_deleted_tree_edge_gives_way_to_another():
+    """Every tree in a square has an edge of any two opposite ones, and a shortest path has one too."""
+    square = [(A, 1, 1), (1, B, 1), (A, 2, 2), (2, B, 2)]
+    world = world_of(*QUERIES)
+    after(world, *square)
+    for edge, distance in ((square[0], 4), (square[3], 2)):
+        without = after(world, (*edge, -1))
+        assert [without[kind].answer["value"] for kind in ("components", "shortest_path")] == [1, distance]
+        assert all(each.proof.base for each in [*without.values(), *after(world, edge).values()])
+
+
+def test_a_sliding_window_empties_its_tables_and_fills_them_again():
+    world = world_of(*QUERIES, span="2s")
+    windows = [after(world, *updates) for updates in ([(A, B)], [(B, 1)], [], [], [(1, A)])]
+    assert [each["components"].answer["nodes"] for each in windows] == [2, 3, 2, 0, 2]
+    assert all(verdict.proof.base for each in windows[1:] for verdict in each.values())
+
+
 @pytest.mark.parametrize("kind", ["dag", "bipartite", "shortest_paths", "shortest_path"])
 def test_a_ring_that_comes_and_goes_costs_one_table_for_each_case(kind):
     world = world_of(*(query for query in QUERIES if query["kind"] == kind))
@@ -145,6 +163,7 @@ def test_windows_that_time_out_or_are_skipped_leave_the_base(backlog):
     world.run(4000)
     accepted = [each for each in world.verdicts[before:] if each.accepted and each.query == "components"]
     assert "timeout" in world.outcomes() and accepted[0].proof.base == first["components"].id
+    assert any(each.window.passed_over for each in world.verdicts) == (backlog == "latest")
     for verdict in world.verdicts[before:]:
         world.confirm(verdict)
 

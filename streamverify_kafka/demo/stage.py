@@ -47,6 +47,12 @@ backlog = "latest"
 [prover]
 state_dir = {folder}
 """
+_QUERY = """
+[[queries]]
+name = "{name}"
+kind = "{kind}"
+proof = "incremental"
+"""
 
 
 class Stage:
@@ -63,7 +69,7 @@ class Stage:
             weights="additive" if shape.additive else "distinct",
             folder=json.dumps(str(self._folder), ensure_ascii=False),
         )
-        text += "".join(f'[[queries]]\nname = "{name}"\nkind = "{kind}"\n' for name, kind in queries.items())
+        text += "".join(_QUERY.format(name=name, kind=kind) for name, kind in queries.items())
         self._config_file.write_text(text, encoding="utf-8")
         create_key_file(self._key_file)
         config = load_config(self._config_file)

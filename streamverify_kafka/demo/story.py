@@ -62,7 +62,8 @@ def tell(
         else:
             send(payments.ordinary_payments(), payments.DECIMALS)
             say(f"\n1. {updates:,} payments stream in. Is the graph free of cycles?")
-        answer = verdicts(accepted=True)[0].answer or {} if updates else {"nodes": 0, "edges": 0}
+        first = verdicts(accepted=True)[0] if updates else None
+        answer = first.answer or {} if first else {"nodes": 0, "edges": 0}
 
         say("\n2. Three new accounts pass money around in a ring.")
         send(payments.ring_payments(0, +1))
@@ -70,7 +71,7 @@ def tell(
 
         say("\n3. The last of those payments is reversed: its edge is deleted.")
         send(payments.ring_payments(2, -1))
-        verdicts(accepted=True)
+        patched = verdicts(accepted=True)[0].proof
 
         say("\n4. A dishonest prover takes over. The payment is made again, and its proof leaves it out.")
         stage.stop("prover")
@@ -82,5 +83,7 @@ def tell(
         say(
             f"\nThe graph: {answer['nodes']:,} nodes and {answer['edges']:,} edges, {size:,} bytes as a list."
         )
-        state = partitions * SKETCH_BYTES
-        say(f"The verifier's state: {state} bytes ({SKETCH_BYTES} a partition), whatever the graph's size.")
+        if first and patched.base:
+            say(f"The proof of step 1: {first.proof.bytes:,} bytes. Step 3 patched it in {patched.bytes:,}.")
+        state = f"{partitions * SKETCH_BYTES} bytes ({SKETCH_BYTES} a partition) and a few hashes a query"
+        say(f"The verifier's state: {state}, whatever the graph's size.")

@@ -1,6 +1,7 @@
 """The demo runs on librdkafka's built-in cluster, so it needs no broker."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -21,6 +22,9 @@ def test_a_cycle_appears_and_disappears_and_a_liar_is_caught():
         ("REJECT", "fingerprint_mismatch:"),
     ]
     assert "352 bytes" in done.stdout
+    sizes = re.search(r"step 1: ([\d,]+) bytes. Step 3 patched it in ([\d,]+)", done.stdout).groups()
+    whole, patch = (int(size.replace(",", "")) for size in sizes)
+    assert 0 < 10 * patch < whole
 
 
 def test_with_the_users_file(tmp_path):
@@ -29,6 +33,7 @@ def test_with_the_users_file(tmp_path):
     assert done.returncode == 0, done.stderr
     verdicts = list(map(json.loads, done.stdout.splitlines()))
     assert [each["answer"] and each["answer"]["value"] for each in verdicts] == [2, 3, 3, None]
+    assert [each["proof"]["base"] for each in verdicts[:3]] == [None, verdicts[0]["id"], verdicts[1]["id"]]
 
 
 def test_a_file_with_too_many_edges_gets_a_message(tmp_path):

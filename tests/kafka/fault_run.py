@@ -6,12 +6,14 @@
 import argparse
 import json
 import random
+import shutil
 import signal
 import tempfile
 import threading
 import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
@@ -19,10 +21,12 @@ from confluent_kafka import Producer
 
 from tests.broker import LocalKafka
 from tests.kafka.pipeline import Pipeline, Process, eventually
-from tests.kafka.recompute import assert_each_window_once, ranges
+from tests.kafka.recompute import assert_each_window_once, from_nothing, ranges
 
 PARTITIONS = 8
 QUERIES = [{"name": "parts", "kind": "components"}, {"name": "hops", "kind": "bfs", "source": 0}]
+TRICKLE = 20  # updates: so few that a prover which has the base must patch it
+TRICKLES = 6
 
 
 @dataclass(frozen=True)
@@ -99,6 +103,21 @@ class Faults:
             self._progress()
         time.sleep(self._chance.uniform(0, 2))
 
+    def kill_both_verifiers(self) -> None:
+        for number in range(2):
+            self.workers["verifier", number].kill()
+            self._start("verifier", number)
+
+    def leave_one_prover(self) -> None:
+        """So that no query moves to a prover that lacks its base."""
+        self.workers["prover", 1].says("started")
+        assert self.workers.pop(("prover", 1)).stop() == 0
+
+    def lose_the_snapshot(self) -> None:
+        self.workers["prover", 0].kill()
+        shutil.rmtree(self._run.folder / "state-0")
+        self._start("prover", 0)
+
     def pause_the_judge(self) -> None:
         """It stays frozen until the other verifier has taken over, and then wakes as a zombie."""
         verifiers = [self.workers["verifier", number] for number in range(2)]
@@ -127,21 +146,55 @@ def fault_run(run: Pipeline, kafka: LocalKafka, size: Size, seed: int) -> dict:
     steps = [lambda role=role: faults.kill(role) for role in ("verifier", "prover") * (size.kills // 2)]
     steps += [faults.pause_the_judge, faults.restart_the_broker]
     random.Random(seed).shuffle(steps)
+    patching = run.settings["queries"][0]["proof"] == "incremental"
+    stormy = size.updates - patching * TRICKLES * TRICKLE
     stream.start()
     for done, step in enumerate([lambda: run.verdict(bool), *steps], 1):
-        stream.allowed = size.updates * done // (len(steps) + 1)
+        stream.allowed = stormy * done // (len(steps) + 1)
         step()
+    catch_up(run, stream)
+    if patching:
+        count_replays(run, stream, faults)
     stream.join()
     assert not stream.failures
+    for worker in faults.workers.values():
+        worker.says("started")
+    assert {worker.stop() for worker in faults.workers.values()} == {0}
+    return audit(run, size) | (audit_chains(run) if patching else {})
+
+
+def catch_up(run: Pipeline, stream: Stream) -> None:
+    def is_complete(query: str) -> bool:
+        verdicts = run.verdicts(query)
+        return bool(verdicts) and sum(end for _, end in ranges(verdicts[-1]).values()) == stream.allowed
+
+    eventually(lambda: all(is_complete(query["name"]) for query in QUERIES), "the last window", 300)
+
+
+def count_replays(run: Pipeline, stream: Stream, faults: Faults) -> None:
+    """One fault at a time, on a slow stream. In the storm, a large window may rightly be sent whole."""
+
+    def replays_after(fault) -> list[int]:
+        before = {query["name"]: len(run.verdicts(query["name"])) for query in QUERIES}
+        fault()
+        for _ in range(TRICKLES // 3):
+            stream.allowed += TRICKLE
+            catch_up(run, stream)
+        return [len(from_nothing(run.verdicts(query)[seen:])) for query, seen in before.items()]
+
+    replays_after(faults.leave_one_prover)
+    assert replays_after(faults.kill_both_verifiers) == [0, 0]
+    assert replays_after(faults.lose_the_snapshot) == [1, 1]
+
+
+def audit_chains(run: Pipeline) -> dict:
+    """Whatever was killed, a patch builds on the last verdict that was committed."""
     for query in QUERIES:
-        eventually(lambda name=query["name"]: is_complete(run, name, size), "the last window", 300)
-    assert [worker.stop() for worker in faults.workers.values()] == [0, 0, 0, 0]
-    return audit(run, size)
-
-
-def is_complete(run: Pipeline, query: str, size: Size) -> bool:
-    verdicts = run.verdicts(query)
-    return bool(verdicts) and sum(end for _, end in ranges(verdicts[-1]).values()) == size.updates
+        proved = [each for each in run.verdicts(query["name"]) if not each["proof"]["repeats"]]
+        assert {each["proof"]["mode"] for each in proved} == {"incremental"}
+        assert all(later["proof"]["base"] in (None, earlier["id"]) for earlier, later in pairwise(proved))
+    patches = sum(bool(each["proof"]["base"] and not each["proof"]["repeats"]) for each in run.verdicts())
+    return {"patches": patches, "replays": len(from_nothing(run.verdicts()))}
 
 
 def audit(run: Pipeline, size: Size) -> dict:
@@ -193,19 +246,21 @@ def apply(counts: Counter, graph: nx.DiGraph, source: int, target: int, delta: i
         graph.remove_nodes_from([node for node in {source, target} if graph.degree(node) == 0])
 
 
-def sections(size: Size, span: str) -> dict:
+def sections(size: Size, span: str, proof: str = "replay") -> dict:
     window = {"every": size.every, "span": size.every if span == "tumbling" else "all", "timeout": "5m"}
-    return {"window": window, "queries": QUERIES, "prover": {"snapshot_every": "3s"}}
+    queries = [query | {"proof": proof} for query in QUERIES]
+    return {"window": window, "queries": queries, "prover": {"snapshot_every": "3s"}}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--span", choices=["tumbling", "cumulative"], action="append")
+    parser.add_argument("--proof", choices=["replay", "incremental"], default="replay")
     arguments = parser.parse_args()
     for span in arguments.span or ["tumbling", "cumulative"]:
         with tempfile.TemporaryDirectory() as folder, LocalKafka() as kafka:
-            run = Pipeline(kafka.address, Path(folder), **sections(LONG, span))
+            run = Pipeline(kafka.address, Path(folder), **sections(LONG, span, arguments.proof))
             try:
                 print(f"{span}: passed with {fault_run(run, kafka, LONG, arguments.seed)}", flush=True)
             except BaseException:

@@ -89,6 +89,40 @@ def test_old_and_new_verifiers_share_a_group(old, site_of):
     site.confirm()
 
 
+REPLAYED, PATCHED = {("replay", None, False)}, {("incremental", None, True)}
+
+
+def test_a_pipeline_switches_to_incremental_proofs_and_back(old, site_of):
+    site = site_of(old)
+    site.prove_by("replay")
+    running = {side: site.launch(old, side) for side in ("verifier", "prover")}
+
+    def restart(side: str, build: Build, proof: str) -> set[tuple]:
+        """Returns what the proofs then settle down to."""
+        assert running[side].stop() == 0
+        site.prove_by(proof)
+        running[side] = site.launch(build, side)
+        site.proofs()
+        return site.proofs()
+
+    assert site.proofs() == REPLAYED
+    assert restart("verifier", NEW, "incremental") == {("replay", "the prover sent one", False)}
+    assert restart("prover", NEW, "incremental") == PATCHED
+    site.expire_input()  # from here on, only the sealed state and the snapshot know the graph so far
+    assert restart("verifier", NEW, "replay") == REPLAYED
+    assert restart("verifier", NEW, "incremental") == PATCHED
+    # The release opens a judge's state that has bases, and asks the new prover for replays.
+    assert restart("verifier", old, "replay") == REPLAYED
+    assert restart("verifier", NEW, "incremental") == PATCHED
+    assert running["verifier"].stop() == 0
+    site.confirm()
+    assert not list(site.folder.glob("state/*.unusable"))
+
+    site.prove_by("replay")  # a release refuses a configuration with a mode that it lacks
+    read = map(json.loads, site.call(old, "verdicts", "--json").splitlines())
+    assert [verdict["id"] for verdict in read] == [verdict["id"] for verdict in site.verdicts()]
+
+
 def components_in(table: str) -> set[frozenset[int]]:
     members = defaultdict(set)
     for node, component in list(csv.reader(table.splitlines()))[1:]:

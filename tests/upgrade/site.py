@@ -64,7 +64,7 @@ class Site(Pipeline):
             assert verdict["verdict"] == "accept", verdict["reason"]
             return sum(end for _, end in ranges(verdict).values()) == sum(map(len, self._fed))
 
-        return {query["name"]: self.verdict(is_current, query["name"]) for query in QUERIES}
+        return {query["name"]: self.verdict(is_current, query["name"]) for query in self.settings["queries"]}
 
     def advance(self) -> dict[str, dict]:
         """Feeds until a short proof is given, since a new judge may begin with replays."""
@@ -74,6 +74,17 @@ class Site(Pipeline):
             if latest["rings"]["proof"]["mode"] == "short" and latest["rings"]["proof"]["rounds"]:
                 return latest
         raise AssertionError(f"no short proof came: {latest['rings']['proof']}")
+
+    def prove_by(self, proof: str) -> None:
+        """For the processes that start from now on."""
+        queries = [query | {"proof": proof} for query in QUERIES]
+        self.config = self.write_config(proof, verdicts={"public_key": self.public_key}, queries=queries)
+
+    def proofs(self) -> set[tuple]:
+        """Feeds once. The proofs' modes and fallbacks, and whether they patched a base."""
+        self.feed()
+        proofs = [verdict["proof"] for verdict in self.settle().values()]
+        return {(proof["mode"], proof["fallback"], bool(proof.get("base"))) for proof in proofs}
 
     def leave_a_request_open(self) -> None:
         """For when no prover runs."""
@@ -119,7 +130,7 @@ class Site(Pipeline):
             assert verdict["window"]["passed_over"] == 0
             # On a busy machine, a record can miss its tumbling window.
             assert warnings(verdict) <= ({"late"} if self.tumbling else set())
-        for query in QUERIES:
+        for query in self.settings["queries"]:
             assert_each_window_once(self.verdicts(query["name"]), tumbling=self.tumbling)
 
     def ask_as(self, build: Build, kind: str) -> dict:

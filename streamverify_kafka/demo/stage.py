@@ -75,7 +75,6 @@ class Stage:
         config = load_config(self._config_file)
         self.broker.create([*config.input.topics, *map(config.topic, OWN_TOPICS)])
         self.cluster = Cluster(config)
-        self._verdicts = VerdictLog(self.cluster)
         self._running: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self, role: str) -> int:
@@ -108,7 +107,8 @@ class Stage:
         """The first on a window with this many updates."""
         deadline = time.monotonic() + _PATIENCE
         while time.monotonic() < deadline:
-            with closing(self._verdicts.follow(0, seconds=1)) as arriving:
+            # A new reader each time, or it would warn that the earlier verdicts come out of order.
+            with closing(VerdictLog(self.cluster).follow(0, seconds=5)) as arriving:
                 for verdict in arriving:
                     if verdict.query == query and verdict.window.updates == updates:
                         return verdict

@@ -21,6 +21,7 @@ def test_a_cycle_appears_and_disappears_and_a_liar_is_caught():
         ("ACCEPT", "no"),
         ("REJECT", "fingerprint_mismatch:"),
     ]
+    assert "is older than" not in done.stderr
     assert "352 bytes" in done.stdout
     sizes = re.search(r"step 1: ([\d,]+) bytes. Step 3 patched it in ([\d,]+)", done.stdout).groups()
     whole, patch = (int(size.replace(",", "")) for size in sizes)

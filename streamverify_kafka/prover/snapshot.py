@@ -2,8 +2,9 @@
 
 import json
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,16 @@ class UnusableSnapshot(Exception):
 def save_snapshot(
     store: Store, path: Path, binding: Mapping[str, Any], patcher: Patcher | None = None
 ) -> None:
-    """`binding` names the topics and settings that the store is true for."""
+    snapshot_writer(store, path, binding, patcher)()
+
+
+def snapshot_writer(
+    store: Store, path: Path, binding: Mapping[str, Any], patcher: Patcher | None = None
+) -> Callable[[], None]:
+    """`binding` names the topics and settings that the store is true for.
+
+    The result writes the store as it is now, from any thread: no tally, tree or journal's row ever changes.
+    """
     header = {
         "version": VERSION,
         "binding": binding,
@@ -42,17 +52,26 @@ def save_snapshot(
         "anchors": [msgspec.to_builtins(journal.anchor) for journal in store.journals.values()],
         "names": [*store.book.names.values(), *store.book.collisions.values()],
     }
-    arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
-    arrays |= {f"tally.{name}": column for name, column in vars(store.tally).items()}
+    arrays = {f"tally.{name}": column for name, column in vars(store.tally).items()}
     for number, journal in enumerate(store.journals.values()):
         arrays |= {f"{number}.{name}": column.values for name, column in journal.columns.items()}
+    chains = {
+        query: (question, list(chain.versions))
+        for query, (question, chain) in (patcher.chains if patcher else {}).items()
+    }
+    return partial(_write, path, header, arrays, chains)
+
+
+def _write(
+    path: Path, header: Mapping[str, Any], arrays: Mapping[str, Column], chains: stored_trees.Chains
+) -> None:
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
-        for name, array in arrays.items():
+        for name, array in {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays}.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
-        if patcher and patcher.chains:
+        if chains:
             with archive.open(stored_trees.MEMBER, "w", force_zip64=True) as member:
-                stored_trees.write_trees(patcher, member)
+                stored_trees.write_trees(chains, member)
 
 
 def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> Patcher:

@@ -5,7 +5,7 @@ its summary, and at level 0 its rows, at level 1 its pages, and at level 2 its c
 several trees share is written once. The last value describes the chains, and names their trees by number.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import IO, Any
 
 import msgspec
@@ -22,6 +22,8 @@ from streamverify_kafka.wire.updates import Shape
 
 MEMBER = "trees-1"  # the number is the format's version
 _NODES_A_VALUE = 2000
+
+Chains = Mapping[str, tuple[str, Sequence[Version]]]  # by query, with its question
 
 
 class _Writer:
@@ -53,20 +55,20 @@ class _Writer:
         self._file.write(len(data).to_bytes(8, "little") + data)
 
 
-def write_trees(patcher: Patcher, file: IO[bytes]) -> None:
+def write_trees(chains: Chains, file: IO[bytes]) -> None:
     writer = _Writer(file)
-    chains = {
+    described = {
         query: {
             "question": question,
             "versions": [
                 (each.case, each.walks, [writer.tree(tree) for tree in (each.nodes, each.edges, each.names)])
-                for each in chain.versions
+                for each in versions
             ],
         }
-        for query, (question, chain) in patcher.chains.items()
+        for query, (question, versions) in chains.items()
     }
     writer.flush()
-    writer.write(chains)
+    writer.write(described)
 
 
 def _values(file: IO[bytes]) -> Iterator[Any]:

@@ -2,7 +2,8 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
@@ -21,7 +22,7 @@ from streamverify_kafka.proofs.parts.graph import EdgeList
 from streamverify_kafka.proofs.parts.listing import Declined, Listing
 from streamverify_kafka.prover.patching import Patcher
 from streamverify_kafka.prover.proving import WindowGraph
-from streamverify_kafka.prover.snapshot import UnusableSnapshot, load_snapshot, save_snapshot
+from streamverify_kafka.prover.snapshot import UnusableSnapshot, load_snapshot, snapshot_writer
 from streamverify_kafka.prover.store import Store
 from streamverify_kafka.prover.tally import merge
 from streamverify_kafka.wire.messages import Partition, Request, Span
@@ -48,6 +49,8 @@ class Replica:
         self.store = Store(config.input.shape, cumulative=config.window.span is None)
         self.patcher = Patcher()
         self._patched_at, self._unsaved_trees = 0.0, False
+        self._saver = ThreadPoolExecutor(1, "snapshot")
+        self._saving: Future[None] | None = None
         self._restore()
         self._saved, self._saved_at = self._extent(), time.monotonic()
         self._begin()
@@ -62,6 +65,7 @@ class Replica:
 
     def close(self) -> None:
         self.input.reader.close()
+        self._saver.shutdown()
 
     def _binding(self, reading: str) -> dict[str, object]:
         return {"topics": self._topics.ids, "reading": reading}
@@ -86,6 +90,7 @@ class Replica:
             self._set_aside(why)
 
     def _set_aside(self, why: str) -> None:
+        wait([self._saving] if self._saving else [])
         with suppress(FileNotFoundError):
             aside = self._path.replace(self._path.with_suffix(".unusable"))
             log.warning("cannot use the snapshot, because %s; it is now %s", why, aside)
@@ -124,25 +129,42 @@ class Replica:
             journals = self.store.journals
             self.input.follow({place: Position(journals[place].end, journals[place].anchor) for place in new})
             self._followed |= new
-        if (time.monotonic() - self._saved_at) * 1000 > self._cluster.config.prover.snapshot_every:
+        if self._saving and self._saving.done():
+            self._saving, done = None, self._saving
+            done.result()
+        due = (time.monotonic() - self._saved_at) * 1000 > self._cluster.config.prover.snapshot_every
+        if due and not self._saving:
             # The trees are large, and of no use after the next patch. So they wait for a pause, or the end.
-            self.save(with_trees=self._patched_at < self._saved_at)
+            self._start_saving(with_trees=self._patched_at < self._saved_at)
         return self.input.step()
 
     def _extent(self) -> list[tuple[int, int]]:
         return [(journal.start, journal.end) for journal in self.store.journals.values()]
 
-    def save(self, *, with_trees: bool = True) -> None:
-        if self._extent() != self._saved or (with_trees and self._unsaved_trees):
-            try:
-                save_snapshot(
-                    self.store, self._path, self._binding(self._reading), self.patcher if with_trees else None
-                )
-                self._unsaved_trees = not with_trees
-                self._saved = self._extent()
-            except OSError as error:
-                log.error("cannot write the snapshot %s: %s; the last one stands", self._path, error.strerror)
+    def save(self) -> None:
+        """Before the process ends."""
+        wait([self._saving] if self._saving else [])
+        if self._start_saving(with_trees=True) and self._saving:
+            self._saving.result()
+
+    def _start_saving(self, *, with_trees: bool) -> bool:
+        """Writing costs the whole graph, so it goes on beside the windows."""
         self._saved_at = time.monotonic()
+        if self._extent() == self._saved and not (with_trees and self._unsaved_trees):
+            return False
+        write = snapshot_writer(
+            self.store, self._path, self._binding(self._reading), self.patcher if with_trees else None
+        )
+        self._saved, self._unsaved_trees = self._extent(), not with_trees
+        self._saving = self._saver.submit(self._write, write)
+        return True
+
+    def _write(self, write: Callable[[], None]) -> None:
+        try:
+            write()
+        except OSError as error:
+            self._saved = []
+            log.error("cannot write the snapshot %s: %s; the last one stands", self._path, error.strerror)
 
     def positions(self) -> dict[Partition, int]:
         """Safe to call from any thread."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from streamverify_kafka.errors import InputError, StreamverifyError, UnavailableError
 
 __all__ = [
+    "Changes",
     "Client",
     "Columns",
     "Config",
@@ -43,6 +44,7 @@ _HOMES = {
     "checks.modes.memory.view": ("Memory",),
     "checks.query": ("NodeName", "Params"),
     "config": ("Config", "load_config"),
+    "changes": ("Changes",),
     "full_table": ("FullTable", "TableMismatch"),
     "ingest.python.edges": ("Columns",),
     "ingest.python.matrices": ("Matrices",),
@@ -56,6 +58,7 @@ if TYPE_CHECKING:
     from streamverify_kafka.api.client import Client
     from streamverify_kafka.api.in_process import check, prove, read_table, verify
     from streamverify_kafka.api.producing import Producer, pack
+    from streamverify_kafka.changes import Changes
     from streamverify_kafka.checks.modes.memory.program import memory_query
     from streamverify_kafka.checks.modes.memory.view import Memory
     from streamverify_kafka.checks.query import NodeName, Params

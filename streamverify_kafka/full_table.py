@@ -3,19 +3,24 @@
 The verdict holds a digest of the table's rows and one of the names. The chunks come from where the prover
 can write, so they are read once, and no row is offered until both digests match. What is kept meanwhile
 is at most the verdict's number of rows, and one name for each node in them.
+In an incremental verdict, the digests of the nodes and the names are those of trees; see `trees`.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ids
+from streamverify_kafka.checks.mode import INCREMENTAL
+from streamverify_kafka.checks.modes.incremental.committed import COMMITTED_NAMES, Committed, committed_nodes
 from streamverify_kafka.checks.parts.answers import Output, TableDigest, in_user_units
 from streamverify_kafka.checks.parts.names import NAMES, NameDigest
 from streamverify_kafka.checks.registry import find_query, kinds
 from streamverify_kafka.errors import InputError, StreamverifyError
+from streamverify_kafka.trees import Gathering, Page, open_patch, rows_of
 from streamverify_kafka.wire.chunks import Chunk, Kind, decode_rows, parse_chunk, table_name
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.rejection import Code, Rejected, well_formed
@@ -25,6 +30,7 @@ from streamverify_kafka.wire.verdict import InputWarning, Verdict
 
 Cell: TypeAlias = str | int | Decimal
 _Parts: TypeAlias = list[Sequence[Column]]
+_PAGES_A_PART = 2000
 
 
 class TableMismatch(StreamverifyError):
@@ -59,26 +65,37 @@ class FullTable:
         return values
 
 
-def full_table(verdict: Verdict, chunks: Iterable[bytes]) -> FullTable:
-    """`chunks` are those of the accepted attempt, in order.
+def full_table(
+    verdict: Verdict, chunks: Iterable[bytes], gather: Callable[[Gathering], None] | None = None
+) -> FullTable:
+    """`chunks` are those of the accepted attempt, in order. `gather` finds the trees that it only patches.
 
     Raises `InputError` if the verdict has no table, and `TableMismatch` if the chunks do not hold it.
     """
-    output, summary = _promised(verdict)
-    remaining = map(parse_chunk, chunks)
-    try:
-        parts = _read_rows(remaining, output, summary)
-        names = _read_names(remaining, _text_ids(output, parts), verdict.proof.names_digest)
-    except Rejected as fault:
-        raise TableMismatch(
-            f"the annotation is not the one that verdict {verdict.id} accepted: {fault.detail}; ask again"
-        ) from None
+    output, summary = promised(verdict)
+    with as_mismatch(verdict):
+        if verdict.proof.mode == INCREMENTAL:
+            parts, names = _read_trees(verdict, chunks if gather else list(chunks), gather)
+        else:
+            remaining = map(parse_chunk, chunks)
+            parts = _read_rows(remaining, output, summary)
+            names = _read_names(remaining, text_ids(output, parts), verdict.proof.names_digest)
     table = FullTable(output, parts, names, verdict.weight_decimals)
     table.warnings += warnings_of(verdict)
     return table
 
 
-def _promised(verdict: Verdict) -> tuple[Output, Mapping[str, Any]]:
+@contextmanager
+def as_mismatch(verdict: Verdict) -> Iterator[None]:
+    try:
+        yield
+    except Rejected as fault:
+        raise TableMismatch(
+            f"the annotation is not the one that verdict {verdict.id} accepted: {fault.detail}; ask again"
+        ) from None
+
+
+def promised(verdict: Verdict) -> tuple[Output, Mapping[str, Any]]:
     if not verdict.accepted or verdict.answer is None:
         raise InputError(f"verdict {verdict.id} is a reject, so it has no table")
     summary = verdict.answer.get("table")
@@ -117,7 +134,7 @@ def _read_rows(chunks: Iterator[Chunk], output: Output, summary: Mapping[str, An
     return parts
 
 
-def _text_ids(output: Output, parts: _Parts) -> Ids:
+def text_ids(output: Output, parts: _Parts) -> Ids:
     """In rising order."""
     found = [
         column[column >= FIRST_TEXT_ID].astype(np.uint64, copy=False)
@@ -128,7 +145,7 @@ def _text_ids(output: Output, parts: _Parts) -> Ids:
     return np.unique(np.concatenate([np.empty(0, np.uint64), *found]))
 
 
-def _read_names(chunks: Iterator[Chunk], wanted: Ids, promised: str | None) -> dict[int, bytes]:
+def _read_names(chunks: Iterator[Chunk], wanted: Ids, stated: str | None) -> dict[int, bytes]:
     digest = NameDigest()
     names: dict[int, bytes] = {}
     for rows in _rows_of(chunks, NAMES):
@@ -137,6 +154,47 @@ def _read_names(chunks: Iterator[Chunk], wanted: Ids, promised: str | None) -> d
             texts = rows.texts()
             used = np.flatnonzero(wanted.take(np.searchsorted(wanted, ids), mode="clip") == ids)
             names.update(zip(ids[used].tolist(), [texts[row] for row in used], strict=True))
-    well_formed(digest.hex() == promised, "its names have another digest")
+    well_formed(digest.hex() == stated, "its names have another digest")
     well_formed(len(names) == len(wanted), "a node in its rows has no name")
     return names
+
+
+def digest_in(verdict: Verdict, committed: Committed) -> str:
+    stated = (
+        verdict.proof.names_digest if committed is COMMITTED_NAMES else promised(verdict)[1].get("digest")
+    )
+    return str(stated)
+
+
+def most_rows(verdict: Verdict, committed: Committed) -> int:
+    """Names outlast their edges, so only the updates bound them."""
+    return (
+        2 * verdict.window.updates if committed is COMMITTED_NAMES else (verdict.answer or {}).get("nodes", 0)
+    )
+
+
+def names_in(pages: Sequence[Page]) -> dict[int, bytes]:
+    texts = (text for page in pages for text in page.texts)
+    return dict(zip(rows_of(COMMITTED_NAMES, pages).id.tolist(), texts, strict=True))
+
+
+def _read_trees(
+    verdict: Verdict, chunks: Iterable[bytes], gather: Callable[[Gathering], None] | None
+) -> tuple[_Parts, dict[int, bytes]]:
+    def pages(committed: Committed, wanted: list[int] | None = None) -> list[Page]:
+        table = Gathering(committed, digest_in(verdict, committed), wanted)
+        if gather:
+            gather(table)
+        else:
+            table.take(open_patch(chunks, committed, most_rows(verdict, committed)))
+        return table.pages()
+
+    output, summary = promised(verdict)
+    if output.table.name == "nodes":
+        held = pages(nodes := committed_nodes(output.table))
+        batches = (held[at : at + _PAGES_A_PART] for at in range(0, len(held), _PAGES_A_PART))
+        parts = [output.select(rows_of(nodes, batch)) for batch in batches]
+    else:  # a walk, which is sent whole
+        parts = _read_rows(map(parse_chunk, chunks), output, summary)
+    # The verifier has seen to it that each text id in an accepted table has a name.
+    return parts, names_in(pages(COMMITTED_NAMES, text_ids(output, parts).tolist()))

@@ -1,18 +1,22 @@
 """Asking a running pipeline, and reading its verdicts."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar
 
 from streamverify_kafka.api.questions import Claim, Params, Size, question_of
 from streamverify_kafka.api.solutions import Solution, attach
+from streamverify_kafka.changes import Changes
 from streamverify_kafka.config import Config, load_config
 from streamverify_kafka.errors import UnavailableError
 from streamverify_kafka.full_table import FullTable
 from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
-from streamverify_kafka.kafka.verdicts import VerdictLog, ask, fetch_table
+from streamverify_kafka.kafka.tables import fetch_changes, fetch_table
+from streamverify_kafka.kafka.verdicts import VerdictLog, ask
 from streamverify_kafka.wire.verdict import InputWarning, Verdict
+
+T = TypeVar("T", FullTable, Changes)
 
 
 def _log_warnings(verdict: Verdict, warnings: list[InputWarning]) -> None:
@@ -55,16 +59,23 @@ class Client:
                     log.warning("%s", remark)
 
     def table(self, verdict: Verdict | str) -> FullTable:
-        """The full table behind an accepted verdict, or its id, checked against the verdict's digest.
+        """The full table behind an accepted verdict, its id, or a query's name, checked against the verdict.
 
         Its `warnings` are logged too, since a caller who gives an id never sees the verdict.
         """
+        return self._fetch(verdict, fetch_table)
+
+    def changes(self, verdict: Verdict | str) -> Changes:
+        """The rows of that table that differ from the query's table before it, checked against both."""
+        return self._fetch(verdict, fetch_changes)
+
+    def _fetch(self, verdict: Verdict | str, fetch: Callable[[Cluster, Verdict], T]) -> T:
         with self._open():
             found, doubts = (
                 VerdictLog(self._cluster).find(verdict) if isinstance(verdict, str) else (verdict, [])
             )
             _log_warnings(found, doubts)  # first, since they may explain why there is no table
-            table = fetch_table(self._cluster, found)
+            table = fetch(self._cluster, found)
         _log_warnings(found, table.warnings)
         table.warnings += doubts
         return table

@@ -11,6 +11,7 @@ from typing import IO, TYPE_CHECKING
 if TYPE_CHECKING:
     from datetime import datetime
 
+    from streamverify_kafka.changes import Changes
     from streamverify_kafka.full_table import Cell, FullTable
     from streamverify_kafka.wire.verdict import InputWarning, Verdict, Window
 
@@ -97,14 +98,14 @@ def verdict_line(verdict: "Verdict") -> str:
     return printable("  ".join([*fields, verdict.id]))
 
 
-def write_csv(table: "FullTable", stream: IO[str]) -> None:
+def write_csv(table: "FullTable | Changes", stream: IO[str]) -> None:
     """A header, then the rows. docs/verdicts.md says how a name is kept from acting as a formula."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(table.columns)
     writer.writerows(map(_cell, table.meanings, row) for row in table)
 
 
-def _cell(meaning: str, value: "Cell") -> str | int:
+def _cell(meaning: str, value: "Cell | None") -> str | int | None:
     if isinstance(value, Decimal):
         return f"{value:f}"
     if meaning == "number" and _FRACTION.fullmatch(str(value)):

@@ -128,20 +128,27 @@ def parse_since(text: str) -> "datetime":
 
 def answer(
     config_file: ConfigFile,
-    verdict_id: Annotated[str, Argument(metavar="VERDICT_ID", help="Or ID@OFFSET, where several bear it.")],
+    reference: Annotated[
+        str,
+        Argument(metavar="QUERY|ID", help="A query, for its newest accept; or a verdict's ID, or ID@OFFSET."),
+    ],
+    changes: Annotated[bool, Option("--changes", help="Only the rows that changed in its window.")] = False,
     strict: Strict = False,
     public_key: PublicKey = None,
     properties: KafkaProperties = None,
 ) -> None:
     """Print the full verified table behind a verdict, as CSV."""
-    from streamverify_kafka.kafka.verdicts import VerdictLog, fetch_table
+    from streamverify_kafka.kafka.tables import fetch_changes, fetch_table
+    from streamverify_kafka.kafka.verdicts import VerdictLog
 
     cluster = connect(config_file, properties, public_key)
     with progress("Finding the verdict", unit="steps"):
-        verdict, doubts = VerdictLog(cluster).find(verdict_id)
+        verdict, doubts = VerdictLog(cluster).find(reference)
+    if verdict.query == reference:
+        note(verdict_line(verdict))
     note_warnings(doubts)  # first, since they may explain why there is no table
     with progress("Checking the table", unit="steps"):
-        table = fetch_table(cluster, verdict)
+        table = fetch_changes(cluster, verdict) if changes else fetch_table(cluster, verdict)
     note_warnings(table.warnings)
     write_csv(table, sys.stdout)
     raise Exit(Status.BAD_INPUT if strict and (doubts or table.warnings) else Status.ACCEPT)

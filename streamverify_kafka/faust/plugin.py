@@ -14,6 +14,7 @@ from faust.types import AppT, ChannelT
 
 from streamverify_kafka.api.client import Client
 from streamverify_kafka.api.questions import Claim, Params, Size
+from streamverify_kafka.changes import Changes
 from streamverify_kafka.config import Config, load_config
 from streamverify_kafka.errors import InputError, UnavailableError
 from streamverify_kafka.faust.channel import Feed, VerdictChannel
@@ -102,8 +103,12 @@ class Plugin:
         )
 
     async def table(self, verdict: Verdict | str) -> FullTable:
-        """The full table behind an accepted verdict, or its id."""
+        """The full table behind an accepted verdict, its id, or a query's name."""
         return await self._call(lambda client: client.table(verdict))
+
+    async def changes(self, verdict: Verdict | str) -> Changes:
+        """The rows of that table that differ from the query's table before it."""
+        return await self._call(lambda client: client.changes(verdict))
 
     async def sink(self, edge: Edge | MatrixEntry) -> None:
         """Queue an edge for the input topic. Await it, or list it in an agent's `sink=`."""

@@ -76,6 +76,12 @@ class Bearers:
             return []
         return [InputWarning(code="shared_id", detail=detail)]
 
+    def outranked(self) -> list[InputWarning]:
+        """For an id that is also a query's name."""
+        detail = "took the newest verdict of the query with this name; for a question with this id, give "
+        detail += ", ".join(map(_described, self.ranked))
+        return [InputWarning(code="shared_id", detail=detail)] if self.ranked else []
+
 
 def _described(bearer: Bearer) -> str:
     verdict = bearer.verdict

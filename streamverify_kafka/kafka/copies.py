@@ -61,7 +61,7 @@ class Succession:
         self._newest: dict[str, tuple[datetime | None, datetime | None]] = {}
 
     def is_superseded(self, query: str, issued: datetime | None, end: datetime | None) -> bool:
-        issued, end = _credible(issued), _credible(end)
+        issued, end = credible(issued), credible(end)
         last_issued, last_end = self._newest.get(query, (None, None))
         if issued and last_issued:
             if issued < last_issued:
@@ -75,6 +75,6 @@ class Succession:
         return False
 
 
-def _credible(time: datetime | None) -> datetime | None:
+def credible(time: datetime | None) -> datetime | None:
     """One verdict from a clock that ran far ahead must not supersede all that follow."""
     return time if time and time.tzinfo and time < datetime.now(UTC) + _CLOCK_SKEW else None

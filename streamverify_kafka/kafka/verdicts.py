@@ -1,21 +1,23 @@
-"""The reader's side: following verdicts, asking a question, and fetching a full answer."""
+"""The reader's side: following verdicts, asking a question, and finding a proof."""
 
 import re
 import secrets
 import time
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
+from datetime import datetime
+from typing import Annotated
 
+import msgspec
 from confluent_kafka import Message
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from msgspec import structs
 
 from streamverify_kafka.errors import InputError, UnavailableError
-from streamverify_kafka.full_table import FullTable, full_table
 from streamverify_kafka.kafka.bearers import Bearers
 from streamverify_kafka.kafka.cluster import Cluster, log
-from streamverify_kafka.kafka.copies import Originals, Succession
+from streamverify_kafka.kafka.copies import Originals, Succession, credible
 from streamverify_kafka.kafka.reading import Deleted, Reader, Run, offset_of
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.solutions import send_parts
@@ -27,7 +29,32 @@ from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.solution import Part
 from streamverify_kafka.wire.verdict import SIGNATURE_HEADER, InputWarning, Location, Verdict
 
-_ASK_AGAIN = "The verdict still holds. For a table of the graph as it is now, use `streamverify ask`."
+UNCOMMITTED = {"isolation.level": "read_uncommitted"}
+ASK_AGAIN = "The verdict still holds. For a table of the graph as it is now, use `streamverify ask`."
+_MOST_HELD = 256  # records, of up to a megabyte
+
+
+class _Head(msgspec.Struct):
+    """What a record says of itself. It only spares us the parsing of those that cannot matter."""
+
+    id: str = ""
+    query: str = ""
+    verdict: str = ""
+    issued: Annotated[datetime, msgspec.Meta(tz=True)] | None = None
+
+
+_HEADS = msgspec.json.Decoder(_Head)
+
+
+def _head(message: Message) -> _Head:
+    try:
+        return _HEADS.decode(message.value() or b"")
+    except (ValueError, RecursionError):
+        return _Head()
+
+
+def _is_later(head: _Head, verdict: Verdict) -> bool:
+    return bool(head.issued and verdict.issued and head.issued > verdict.issued)
 
 
 class VerdictLog:
@@ -125,21 +152,83 @@ class VerdictLog:
                         yield from (verdict for _, verdict in self.in_order(event.messages))
 
     def find(self, reference: str) -> tuple[Verdict, list[InputWarning]]:
-        """By `ID`, or `ID@OFFSET`. There is a warning if the id could have meant another verdict."""
+        """By a query's name, `ID`, or `ID@OFFSET`. There is a warning if it could have meant another verdict.
+
+        A name comes first, since whoever asks may take it for an id.
+        """
         placed = re.fullmatch(r"(.*)@([0-9]{1,18})", reference)
-        verdict_id = placed[1] if placed else reference
-        mention, start, end = verdict_id.encode(errors="replace"), self.start(), self.end()
-        bearers = Bearers(whole=start == 0 or placed is not None)
+        wanted = placed[1] if placed else reference
+        mention, start, end = wanted.encode(errors="replace"), self.start(), self.end()
+        bearers, accepts = Bearers(whole=start == 0 or placed is not None), list[Message]()
+        query = None if placed or wanted == AD_HOC else wanted
+        named = any(each.name == query for each in self._cluster.config.queries)
         if placed:
             start, end = max(start, int(placed[2])), min(end, int(placed[2]) + 1)
         with closing(Reader(self._cluster, "reader")) as reader:
             for message in reader.scan(self.partition, start, end):
-                mentioned = mention in (message.value() or b"")
-                if mentioned and (verdict := self.parse(message)) and verdict.id == verdict_id:
-                    bearers.add(offset_of(message), verdict)
+                if mention not in (message.value() or b""):
+                    continue
+                if (head := _head(message)).query != query:
+                    if (verdict := self.parse(message)) and verdict.id == wanted:
+                        bearers.add(offset_of(message), verdict)
+                elif head.verdict != "accept":
+                    named = named or bool(self.parse(message))
+                elif not self._is_copy(message, self._signature(message)):
+                    accepts.append(message)
+                    if len(accepts) == _MOST_HELD:
+                        accepts = self._newest(accepts)
+        for verdict in filter(None, map(self.parse, self._newest(accepts))):
+            return verdict, bearers.outranked()
+        if named:
+            raise InputError(
+                f"the query {reference!r} has no accepted verdict in {self.partition.topic}{self.doubts()}; "
+                "see `streamverify verdicts`"
+            )
         if not bearers.ranked:
             raise InputError(f"there is no verdict {reference!r} in {self.partition.topic}{self.doubts()}")
         return bearers.ranked[0].verdict, bearers.warnings()
+
+    def _newest(self, messages: list[Message]) -> list[Message]:
+        """The last verdict, if any. If that is older than one before it, it is a copy without an original."""
+        last = next(filter(self.parse, reversed(messages)), None)
+        if last is None or not (issued := _head(last).issued):
+            return [] if last is None else [last]
+        times = [(credible(_head(each).issued) or issued, at) for at, each in enumerate(messages)]
+        later = (messages[at] for time, at in sorted(times, reverse=True) if time > issued)
+        return [next(filter(self.parse, later), last)]
+
+    def _backward(self, query: str) -> Generator[tuple[_Head, Message], None, None]:
+        """The records that pass for this query's accepts, from the last."""
+        start, end, length = self.start(), self.end(), 64
+        with closing(Reader(self._cluster, "reader")) as reader, suppress(Deleted):
+            while end > start:
+                block = reader.scan(self.partition, max(start, end - length), end)
+                heads = ((_head(message), message) for message in block)
+                yield from [each for each in heads if (each[0].query, each[0].verdict) == (query, "accept")][
+                    ::-1
+                ]
+                end, length = end - length, min(4 * length, 4096)
+
+    def accepted_before(self, verdict: Verdict) -> Generator[Verdict, None, None]:
+        """Its query's, newest first. A copy of an old one is among them, unless `catch_up` has passed it."""
+        passed = False
+        with closing(self._backward(verdict.query)) as records:
+            for head, message in records:
+                if (head.id, head.issued) == (verdict.id, verdict.issued):
+                    passed = passed or bool(self.parse(message))
+                elif passed and not _is_later(head, verdict) and (earlier := self.parse(message)):
+                    yield earlier
+
+    def accepted_after(self, verdict: Verdict) -> list[Verdict]:
+        """Its query's, oldest first, without those that repeat a proof."""
+        later = []
+        with closing(self._backward(verdict.query)) as records:
+            for head, message in records:
+                if (head.id, head.issued) == (verdict.id, verdict.issued) and self.parse(message):
+                    break
+                if _is_later(head, verdict) and (found := self.parse(message)) and not found.proof.repeats:
+                    later.append(found)
+        return later[::-1]
 
     def left_out(self) -> Iterator[str]:
         """What to tell the user at the end of a listing."""
@@ -206,13 +295,9 @@ class ProofGone(UnavailableError):
     """The annotation topic no longer holds a verdict's proof."""
 
 
-def fetch_table(cluster: Cluster, verdict: Verdict) -> FullTable:
-    """The full answer behind an accepted verdict, checked against its digest."""
-    with closing(proof_chunks(cluster, verdict)) as chunks:
-        return full_table(verdict, chunks)
-
-
-def proof_chunks(cluster: Cluster, verdict: Verdict) -> Generator[bytes, None, None]:
+def proof_chunks(
+    cluster: Cluster, verdict: Verdict, shared: Reader | None = None
+) -> Generator[bytes, None, None]:
     """Raises `ProofGone`. In the log that the judge read, the attempt's chunks begin and end its range."""
     if (location := verdict.proof.location) is None:
         raise InputError(f"verdict {verdict.id} does not say where its annotation is")
@@ -224,9 +309,12 @@ def proof_chunks(cluster: Cluster, verdict: Verdict) -> Generator[bytes, None, N
     if cluster.ends([partition], committed=False)[partition] < location.end:
         raise _lost(verdict, location)
     prefix, last = MAGIC + bytes.fromhex(location.request + location.attempt), None
-    with closing(Reader(cluster, "reader", {"isolation.level": "read_uncommitted"})) as reader:
+    with (
+        nullcontext(shared) if shared else closing(Reader(cluster, "reader", UNCOMMITTED)) as reader,
+        closing(reader.scan(partition, location.start, location.end)) as messages,
+    ):
         try:
-            for message in reader.scan(partition, location.start, location.end):
+            for message in messages:
                 if (value := message.value() or b"").startswith(prefix):
                     last = offset_of(message)
                     yield value
@@ -234,7 +322,7 @@ def proof_chunks(cluster: Cluster, verdict: Verdict) -> Generator[bytes, None, N
                     break
         except Deleted:
             raise ProofGone(
-                f"the proof of verdict {verdict.id} has expired: it has left {location.topic}. {_ASK_AGAIN} "
+                f"the proof of verdict {verdict.id} has expired: it has left {location.topic}. {ASK_AGAIN} "
                 "To keep proofs longer, raise keep_proofs in [topics] and run `streamverify init`, "
                 "or raise that topic's retention.ms"
             ) from None
@@ -245,5 +333,5 @@ def proof_chunks(cluster: Cluster, verdict: Verdict) -> Generator[bytes, None, N
 def _lost(verdict: Verdict, location: Location) -> ProofGone:
     return ProofGone(
         f"the proof of verdict {verdict.id} is gone: {location.topic} has lost records, "
-        f"or was deleted or created anew. {_ASK_AGAIN}"
+        f"or was deleted or created anew. {ASK_AGAIN}"
     )

@@ -14,6 +14,7 @@ from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
 from streamverify_kafka.kafka.metrics import ProverMetrics
 from streamverify_kafka.kafka.monitor import Monitor
 from streamverify_kafka.kafka.prover.inbox import Inbox, Owed
+from streamverify_kafka.kafka.prover.lending import Lender
 from streamverify_kafka.kafka.prover.replica import Replica
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.service import run_until_stopped
@@ -71,6 +72,8 @@ class _Prover:
         opened.callback(self._sender.close, 0)
         self._inbox = Inbox(cluster)
         opened.callback(self._inbox.close)
+        self._lender = Lender(cluster, self._sender, self._writes_to)
+        opened.callback(self._lender.close)
         self._paused: dict[str, _Attempt] = {}  # by request
         self._released: Request | None = None
         opened.enter_context(monitor.watching(cluster, self._inbox.membership, self.replica.positions))
@@ -79,6 +82,7 @@ class _Prover:
         busy = self._inbox.step()
         self._hear_challenges()
         busy |= self.replica.step()
+        busy |= self._lender.step(self.replica.patcher)
         waiting = self._inbox.owed()
         self._metrics.waiting.set(len(waiting))
         self._paused = {
@@ -103,6 +107,9 @@ class _Prover:
                 self._released = newest
                 self.replica.store.release(newest.spans)
         return busy
+
+    def _writes_to(self, partition: int) -> bool:
+        return any(each.number % self._annotations.size == partition for each in self._inbox.membership.owned)
 
     def _misfit(self, request: Request) -> str | None:
         """Proving with other settings would look like a lie."""

@@ -31,11 +31,14 @@ const section = (title, ...parts) => html("section", {}, html("h3", {}, title), 
 const warnings = (summary, verdict) => section("Warnings", html("p", { class: "caution warned" }, cautions(summary)),
   ...(verdict.warnings ?? []).slice(0, LISTED).map(({ code, detail }) => html("blockquote", {}, `${code}: ${detail}`)));
 
-function fullTable({ id, offset }) {
+function fullTable({ id, offset }, mode) {
   const place = html("div", { role: "status" }, "Looking for the proof…");
   const command = () => html("code", {}, `streamverify answer -c CONFIG ${id}@${offset}`);
   get(`offsets/${offset}/proof`).then(
-    ({ available, detail }) => place.replaceChildren(available ? command() : html("p", { class: "caution stale" }, detail)),
+    ({ available, detail }) => place.replaceChildren(...(available ? [command()] : [
+      html("p", { class: "caution stale" }, detail),
+      ...(mode === "incremental" ? [html("p", {}, "A running prover may still have the table."), command()] : []),
+    ])),
     (error) => place.replaceChildren(html("p", {}, `Cannot tell whether the proof has expired: ${error.message}`), command()));
   return section("Full table", place);
 }
@@ -55,7 +58,7 @@ function describe({ summary, verdict }) {
     reason && section("Reason", html("p", {}, REASONS[reason.code]), html("blockquote", {}, reason.detail)),
     ...walks.map((walk) => figure(walk, directed)),
     answer && section("Answer", fields(without(answer, ["value", ...walks.map((walk) => walk.field)]))),
-    answer?.table && proof.location && fullTable(summary),
+    answer?.table && proof.location && fullTable(summary, proof.mode),
     section("Window", fields({ ...without(window, quiet), start: window.start ?? "the graph so far", offsets })),
     answer && section("Proof", fields({
       "chance of a wrong accept": `at most 2^-${proof.soundness_bits}`,

@@ -13,6 +13,7 @@ from streamverify_kafka.checks.modes.incremental.committed import ADDED, REMOVED
 from streamverify_kafka.checks.modes.incremental.patch import PART_ROWS, Step
 from streamverify_kafka.full_table import TableMismatch, full_table, most_rows
 from streamverify_kafka.proofs.modes.incremental.rows import name_columns
+from streamverify_kafka.proofs.modes.incremental.sending import patch_listings
 from streamverify_kafka.proofs.modes.incremental.tree import Edit
 from streamverify_kafka.trees import open_patch
 from tests.checks.lies.names import collide
@@ -182,7 +183,8 @@ def test_the_changes_add_up_to_the_table():
 
             def gather(table, chain=proofs[query]):
                 for each in chain:
-                    table.take(open_patch(each, table.committed, 100))
+                    if not table.complete:
+                        table.take(open_patch(each, table.committed, 100))
 
             table = dict(full_table(verdict, chunks, gather))
             assert len(table) == summary["rows"]
@@ -196,7 +198,5 @@ def test_the_changes_add_up_to_the_table():
                 if changes is not None:
                     assert set(changes) == difference(tables[query], table)
                     patched += 1
-                else:
-                    print("SLOW", query, difference(tables[query], table))
             verdicts[verdict.id], tables[query] = verdict, table
     assert patched > 15

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from copy import deepcopy
+from pathlib import Path
 from random import Random
 
 import networkx as nx
@@ -16,6 +17,7 @@ from streamverify_kafka.proofs.modes.incremental.rows import name_columns
 from streamverify_kafka.proofs.modes.incremental.sending import patch_listings
 from streamverify_kafka.proofs.modes.incremental.tree import Edit
 from streamverify_kafka.trees import open_patch
+from streamverify_kafka.wire.table_requests import PREFIX, TableRequest
 from tests.checks.lies.names import collide
 from tests.checks.problem import Sheet, encode
 from tests.verifier.test_incremental import QUERIES, A, Churn, after, tiny_pages, world_of  # noqa: F401
@@ -200,3 +202,13 @@ def test_the_changes_add_up_to_the_table():
                     patched += 1
             verdicts[verdict.id], tables[query] = verdict, table
     assert patched > 15
+
+
+def test_a_stored_table_request_opens_and_the_judge_passes_over_it():
+    stored = (Path(__file__).parents[1] / "samples" / "table-request-v1.bin").read_bytes()
+    assert TableRequest.from_bytes(stored) == TableRequest(id="ab" * 16, partition=3, digests=["cd" * 32])
+    for junk in (b"", stored[:-1], stored[len(PREFIX) :], PREFIX + b"\xff", stored.replace(b":3", b":-3")):
+        assert TableRequest.from_bytes(junk) is None
+    judge = world_of({"kind": "components"}).judge
+    judge.on_question(stored, 0)
+    assert (judge.outbox.junk, judge.outbox.verdicts, judge.state().questions) == (0, [], [])

@@ -25,7 +25,7 @@ FORMAT_OPERATORS = {
     "range",
     "limit lifted",
 }  # the stored format alone must kill these, and it meets no others
-_QUICK = re.compile(r"def test_\w*claim|raises\((Rejected|error|ValueError)")
+_QUICK = re.compile(r"def test_(\w*claim|a_patch)|raises\((Rejected|error|ValueError)")
 
 Trial = Callable[[], object]
 
@@ -136,12 +136,14 @@ def _samples(module, kind: str) -> Iterator[Case]:
     from tests.checks.kinds.test_answers import may_decline, random_problem
     from tests.checks.modes.test_short_forms import shortened, suitable
     from tests.checks.modes.test_tradeoff_forms import traded
+    from tests.checks.patch_samples import PATCHES
     from tests.checks.streams import FAMILIES
 
     query = find_query(kind)
     drawn = [random_problem(kind, family, seed) for seed, family in enumerate(FAMILIES)]
     problems = [*module.SAMPLES, *(problem for problem in drawn if not may_decline(problem))]
     problems += getattr(module, "SHORT_SAMPLES", ())
+    problems += [each for each in PATCHES.values() if each.kind == kind]
     if "tradeoff" in query.modes:
         problems += map(traded, getattr(module, "TRADEOFF_SAMPLES", module.SAMPLES))
     if "short" in query.modes and not hasattr(module, "SHORT_SAMPLES"):

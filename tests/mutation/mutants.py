@@ -127,7 +127,7 @@ def _changes(node: ast.AST, flow: Flow, checking: set[str]) -> dict[str, ast.exp
     if isinstance(node, ast.Call):
         if called(node) in CONDITIONS:
             changes["made true"] = node.args[0]  # still evaluated, since it may advance an order
-        elif called(node) == "rows" and len(node.args) == 2:
+        elif called(node) == "rows" and len(node.args) == 2 and ast.unparse(node.args[0]) != "annotation":
             changes["limit lifted"] = ast.Call(node.func, [node.args[0], ast.Constant(2**62)], [])
         elif called(node) == "arcs" and not node.args:
             changes["first only"] = _filled("iter(list(arcs)[:1])", arcs=node)

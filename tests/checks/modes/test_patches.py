@@ -33,7 +33,7 @@ def confirm_patch(problem: Patching, sheets=None) -> None:
 
 
 @pytest.mark.parametrize("name", PATCHES)
-def test_an_honest_patch_proves_every_claim(name):
+def test_an_honest_patch_is_accepted(name):
     assert PATCHES[name].base
     confirm_patch(PATCHES[name])
 
@@ -44,14 +44,14 @@ def test_the_samples_have_every_case():
     assert len({(each.kind, each.case) for each in PATCHES.values()}) == 10
 
 
-def test_keys_that_claim_any_byte_compare_as_numbers():
+def test_a_patch_orders_keys_as_numbers_whatever_their_bytes():
     """Bytes are compared as strings, to which trailing zeros, spaces and high bits could be special."""
     ids = [0, 32, 127, 128, 255, 256, 256 + 32, 2**32, 2**63 - 1]
     loops = [(node, node, weight) for node in ids for weight in (-256, -1, 0, 32, 128, 256)]
     confirm_patch(Patching("components", [*loops, ("a", 0)], page_rows=7, children=3).then((5, 6)))
 
 
-def test_a_witness_claims_the_name_that_is_added_and_not_its_removed_namesake(monkeypatch):
+def test_a_patch_shows_the_name_that_it_adds_and_not_a_removed_namesake(monkeypatch):
     collide(monkeypatch)
     problem = Patching("dag", [("alice", "alice")]).then(updates=[("mallory", "mallory")])
     sheets = problem.sheets()
@@ -60,7 +60,7 @@ def test_a_witness_claims_the_name_that_is_added_and_not_its_removed_namesake(mo
     assert problem.judge(encode(sheets)).answer["cycle"] == ["mallory"]
 
 
-def test_a_patch_may_claim_all_that_the_limits_allow():
+def test_a_patch_may_use_all_that_the_limits_allow():
     for problem, chunks in (padded(0), stacked(4096)):
         assert problem.judge(chunks).reason is None
 

@@ -12,7 +12,7 @@ from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.sketch import sketch_updates
 from streamverify_kafka.wire.updates import Shape
 from tests.checks.lies import lie
-from tests.checks.lies.vectors import moment, of_another_stream
+from tests.checks.lies.vectors import moment
 from tests.checks.problem import Game, Problem, Sheet, as_columns, encode
 
 PATH = [(0, 1), (1, 2), (2, 3)]
@@ -70,7 +70,7 @@ def other_edges_than_were_replayed():
 
 
 @lie("the stated entries do not match the stream")
-def other_entries_than_were_replayed():
+def replayed_entries_are_forgotten():
     problem = moment("short")
     later = Later(problem.kind, problem.updates, problem.params, problem.shape, earlier=len(problem.updates))
-    return later, of_another_stream
+    return later, lambda game: game.honest([])

@@ -15,3 +15,9 @@ class UnavailableError(StreamverifyError):
 
 class Outage(UnavailableError):
     """Trying again may help. A running verifier or prover waits; a command gives up."""
+
+
+def install_advice(extra: str | None = None) -> str:
+    """The project is on no package index, so whatever is missing comes from a clone."""
+    target = f"'.[{extra}]'" if extra else "."
+    return f"run `pip install {target}` in a clone of streamverify"

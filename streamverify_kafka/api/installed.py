@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from streamverify_kafka.errors import UnavailableError
+from streamverify_kafka.errors import UnavailableError, install_advice
 
 _MODULES = {"python-flint": "flint"}  # where the module is not named as its package is
 
@@ -20,5 +20,5 @@ def _require(work: str, *packages: str) -> None:
     if missing := [name for name in packages if find_spec(_MODULES.get(name, name)) is None]:
         raise UnavailableError(
             f"{work} needs {', '.join(missing)}, which this install lacks; "
-            "run `pip install .` in a clone of streamverify, or use its full image"
+            f"{install_advice()}, or use its full image"
         )

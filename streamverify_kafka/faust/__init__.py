@@ -6,13 +6,15 @@ Faust imports the codecs in every app, whether or not it uses them, so the rest 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from streamverify_kafka.errors import install_advice
+
 try:
     import_module("faust")
 except ModuleNotFoundError as missing:
     if missing.name != "faust":
         raise
     raise ModuleNotFoundError(
-        "the Faust plugin needs faust-streaming: pip install 'streamverify-kafka[faust]'", name="faust"
+        f"the Faust plugin needs faust-streaming; {install_advice('faust')}", name="faust"
     ) from None
 
 __all__ = ["Plugin", "attach"]

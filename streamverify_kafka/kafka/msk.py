@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from streamverify_kafka.errors import InputError, Outage
+from streamverify_kafka.errors import InputError, Outage, install_advice
 
 
 class MskLogin:
@@ -17,7 +17,7 @@ class MskLogin:
         try:
             from aws_msk_iam_sasl_signer import MSKAuthTokenProvider
         except ImportError:
-            raise InputError("[msk] needs more packages: pip install 'streamverify-kafka[msk]'") from None
+            raise InputError(f"[msk] needs more packages; {install_advice('msk')}") from None
         self._signer, self._region, self._warn = MSKAuthTokenProvider, region, warn
         self._lock = threading.Lock()
         self._token = ("", 0.0)

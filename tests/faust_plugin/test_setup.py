@@ -34,7 +34,7 @@ def test_the_codecs_are_found_by_name():
 def test_without_the_extra_it_says_what_to_install():
     code = "import sys; sys.modules['faust'] = None; import streamverify_kafka.faust"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert "pip install 'streamverify-kafka[faust]'" in done.stderr.splitlines()[-1]
+    assert "pip install '.[faust]'" in done.stderr.splitlines()[-1]
 
 
 def test_mistakes_show_before_the_worker_starts(tmp_path):

@@ -424,4 +424,4 @@ record_reader(InputSettings(topics=["t"], registry={{"url": "{registry.url}"}}))
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stdout == "False\n"
-    assert "pip install 'streamverify-kafka[registry]'" in done.stderr.splitlines()[-1]
+    assert "pip install '.[registry]'" in done.stderr.splitlines()[-1]

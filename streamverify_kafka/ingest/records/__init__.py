@@ -6,7 +6,7 @@ cannot give a record's schema does, with `Outage`.
 
 from collections.abc import Callable, Hashable
 
-from streamverify_kafka.errors import InputError
+from streamverify_kafka.errors import InputError, install_advice
 from streamverify_kafka.ingest.records.debezium import Debezium
 from streamverify_kafka.ingest.records.json_reader import JsonReader
 from streamverify_kafka.ingest.records.json_tree import connect_tree
@@ -70,7 +70,5 @@ def _decoder(settings: InputSettings) -> Decode:
     try:
         from streamverify_kafka.ingest.records.registry.decoder import RegistryDecoder
     except ImportError:
-        raise InputError(
-            "[input.registry] needs more packages: pip install 'streamverify-kafka[registry]'"
-        ) from None
+        raise InputError(f"[input.registry] needs more packages; {install_advice('registry')}") from None
     return RegistryDecoder(settings).decode

@@ -5,6 +5,7 @@ here leaves numpy, pydantic, rich and Kafka to be imported inside its commands.
 """
 
 import errno
+import gc
 import io
 import os
 import sys
@@ -17,10 +18,12 @@ from typing import Annotated
 import typer
 
 from streamverify_kafka.api.installed import require_solvers, require_web_server
-from streamverify_kafka.cli import cluster, demo, files, kinds, load, readers, serve
+from streamverify_kafka.cli import cluster, demo, files, kinds, load, readers
 from streamverify_kafka.cli.output import Status, note, printable
-from streamverify_kafka.cli.runtime import tune_process
 from streamverify_kafka.errors import InputError, StreamverifyError, UnavailableError
+
+_HEAP_BLOCK = 8 << 20
+_ALLOCATIONS_A_COLLECTION = 50_000
 
 
 def _after(require: Callable[[], None], command: Callable[..., None]) -> Callable[..., None]:
@@ -49,7 +52,7 @@ app.command()(load.load)
 app.command()(readers.ask)
 app.command()(readers.verdicts)
 app.command()(readers.answer)
-app.command()(_after(require_web_server, serve.serve))
+app.command()(_after(require_web_server, readers.serve))
 app.command()(cluster.rekey)
 app.command()(cluster.reset)
 
@@ -77,7 +80,7 @@ def streamverify(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status. A command sets one other than 0 by raising `typer.Exit`."""
     if arguments is None:
-        tune_process()
+        _tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -95,6 +98,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _discard_output()
             return Status.BROKEN_PIPE
     return status
+
+
+def _tune_process() -> None:
+    """Only for a process that is ours alone, and before numpy is imported."""
+    # Nothing here gains from BLAS threads, and starting them delays every command.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Each Kafka record is an object, and by default 700 of them set off a collection.
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
+    # glibc returns a freed column's pages to the system, and faults them in again for the next chunk,
+    # until it has seen a block this large freed. The block is never touched.
+    bytes(_HEAP_BLOCK)
 
 
 def _run(arguments: list[str]) -> int:

@@ -4,14 +4,16 @@ import json
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from confluent_kafka import Producer
+
 from streamverify_kafka.config import OWN_TOPICS, load_config
 from streamverify_kafka.errors import InputError, UnavailableError
-from streamverify_kafka.kafka.cluster import Cluster
-from streamverify_kafka.kafka.embedded import EmbeddedBroker
+from streamverify_kafka.kafka.cluster import PATIENCE, Cluster
 from streamverify_kafka.kafka.verdicts import VerdictLog
 from streamverify_kafka.kafka.verifier.keyfile import create_key_file
 from streamverify_kafka.wire.updates import Shape
@@ -47,6 +49,23 @@ backlog = "latest"
 [prover]
 state_dir = {folder}
 """
+
+
+class EmbeddedBroker:
+    """librdkafka's built-in cluster: the real protocol on loopback, for as long as this object lives.
+
+    It keeps just the last 5 MB of a partition, shows aborted records to everyone, and creates a topic, with
+    four partitions, when it is first mentioned.
+    """
+
+    def __init__(self) -> None:
+        self._host = Producer({"test.mock.num.brokers": 1, "log_level": 0})
+        (broker,) = self._host.list_topics(timeout=PATIENCE).brokers.values()
+        self.address = f"{broker.host}:{broker.port}"
+
+    def create(self, topics: Iterable[str]) -> None:
+        for topic in topics:
+            self._host.list_topics(topic, timeout=PATIENCE)
 
 
 class Stage:

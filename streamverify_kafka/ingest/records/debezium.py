@@ -8,7 +8,7 @@ import logging
 import re
 from typing import Any
 
-from streamverify_kafka.ingest.records.documents import document
+from streamverify_kafka.ingest.records.json_tree import document
 from streamverify_kafka.ingest.records.nodes import quoted
 from streamverify_kafka.ingest.records.rows import HaltingRecordError, Row
 from streamverify_kafka.ingest.records.tree import Digits, Text, at, is_decimal, name, number

@@ -12,6 +12,8 @@ from streamverify_kafka.ingest.records.tree import Digits, Text, at, decimal
 _DECIMAL = "org.apache.kafka.connect.data.Decimal"
 _MAX_INDIRECTIONS = 4
 _decode = msgspec.json.Decoder(float_hook=Digits).decode
+# Extended JSON wraps each of these in an object of one member, which is text.
+_WRAPPERS = {"$oid", "$numberInt", "$numberLong", "$numberDouble", "$numberDecimal"}
 
 
 def json_tree(value: bytes) -> Any:
@@ -73,3 +75,23 @@ def _string(text: str, kind: Any, logical: Any, scale: Any) -> Any:
     if kind == "bytes":
         return text.encode()
     return Text(text) if kind == "string" else text
+
+
+def document(text: Any) -> Any:
+    """A row that may come as JSON text, as from MongoDB's connector. Raises ValueError with the cause."""
+    if not isinstance(text, str):
+        return text
+    try:
+        return _unwrapped(json_tree(text.encode()))
+    except ValueError as error:
+        raise ValueError(f"the row comes as text, but cannot be read: {error}") from None
+
+
+def _unwrapped(tree: Any) -> Any:
+    if isinstance(tree, str):
+        return Text(tree)  # no converter has put it in base64
+    if not isinstance(tree, dict):
+        return tree
+    if len(tree) == 1 and tree.keys() <= _WRAPPERS:
+        return _unwrapped(*tree.values())
+    return {key: _unwrapped(each) for key, each in tree.items()}

@@ -1,5 +1,7 @@
 """The commands that set up and run the two consumers."""
 
+import signal
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,8 +15,6 @@ from streamverify_kafka.cli.progress import progress
 from streamverify_kafka.errors import InputError
 
 if TYPE_CHECKING:
-    import threading
-
     from streamverify_kafka.config import Config
     from streamverify_kafka.verifier.keys import Keys
 
@@ -183,11 +183,8 @@ def rekey(
     _print_public_key(new)
 
 
-def stop_on_signals() -> "threading.Event":
+def stop_on_signals() -> threading.Event:
     """The first signal asks for a clean stop. A second one has its usual effect."""
-    import signal
-    import threading
-
     stop = threading.Event()
 
     def on_signal(number: int, frame: object) -> None:

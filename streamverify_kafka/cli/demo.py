@@ -1,5 +1,7 @@
 """`streamverify demo`."""
 
+import signal
+import sys
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -26,9 +28,6 @@ def demo(
     options: "FileOptions",
 ) -> None:
     """Run a verifier and a prover on an embedded broker, and catch a lying prover."""
-    import signal
-    import sys
-
     from streamverify_kafka.demo.story import tell
     from streamverify_kafka.ingest.files import open_graph
 

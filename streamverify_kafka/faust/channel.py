@@ -71,10 +71,8 @@ class Feed:
 
     async def run(self, cluster: Cluster) -> None:
         """Runs until it is cancelled."""
-        run, thread = (
-            asyncio.get_running_loop().run_in_executor,
-            ThreadPoolExecutor(1, "streamverify-verdicts"),
-        )
+        run = asyncio.get_running_loop().run_in_executor
+        thread = ThreadPoolExecutor(1, "streamverify-verdicts")
         opening = thread.submit(Subscription, cluster, self._role)
         try:
             subscription = await asyncio.wrap_future(opening)

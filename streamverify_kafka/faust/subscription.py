@@ -54,7 +54,7 @@ class Subscription:
             self._reader.leave({partition})
             self._reading = False
         elif not self._reading:
-            committed = self._reader.committed([partition])[partition]
+            committed, _ = self._reader.commits([partition])[partition]
             self._log.catch_up(committed)
             self._reader.follow({partition: committed if committed >= 0 else self._log.start()})
             self._reading = True

@@ -4,7 +4,7 @@ import logging
 import re
 import threading
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -112,25 +112,19 @@ class Cluster:
         self.pulse = time.monotonic()  # when the thread that made this last showed that it is not stuck
         self._owner = threading.get_ident()
         self._msk = MskLogin(config.msk.region, self.warn) if config.msk else None
-        self.admin: AdminClient = self._client(AdminClient, {}, {"allow.auto.create.topics": False})
+        self.admin = self._client(AdminClient, {}, {"allow.auto.create.topics": False})
         self.id = self._connect()
         # librdkafka's built-in cluster, which the demo uses, has no administration.
         self.embedded = self.id.startswith("mockCluster")
 
     def consumer(self, role: str, rules: Mapping[str, Any] | None = None) -> Consumer:
         group = {"group.id": self.config.topic(role)}
-        consumer: Consumer = self._client(
-            Consumer, _CONSUMER_DEFAULTS, {**_CONSUMER_RULES, **group, **(rules or {})}
-        )
-        return consumer
+        return self._client(Consumer, _CONSUMER_DEFAULTS, {**_CONSUMER_RULES, **group, **(rules or {})})
 
     def producer(self, defaults: Mapping[str, Any], rules: Mapping[str, Any]) -> Producer:
-        producer: Producer = self._client(
-            Producer, {**_PRODUCER_DEFAULTS, **defaults}, {**_PRODUCER_RULES, **rules}
-        )
-        return producer
+        return self._client(Producer, {**_PRODUCER_DEFAULTS, **defaults}, {**_PRODUCER_RULES, **rules})
 
-    def _client(self, kind: Any, defaults: Mapping[str, Any], rules: Mapping[str, Any]) -> Any:
+    def _client(self, kind: Callable[..., T], defaults: Mapping[str, Any], rules: Mapping[str, Any]) -> T:
         given = {name: value for name, value in self.config.kafka.items() if name != "transactional.id"}
         if "fetch.max.bytes" in defaults and given.get("message.max.bytes", "").isdigit():
             defaults = {**defaults, "fetch.max.bytes": max(int(given["message.max.bytes"]), 1 << 20)}

@@ -119,9 +119,6 @@ class Reader:
         """The partition's end as of the last fetch; negative before the first."""
         return int(self._consumer.get_watermark_offsets(TopicPartition(*partition), cached=True)[1])
 
-    def committed(self, partitions: list[Partition]) -> dict[Partition, int]:
-        return {partition: offset for partition, (offset, _) in self.commits(partitions).items()}
-
     def commits(self, partitions: list[Partition]) -> dict[Partition, tuple[int, int | None]]:
         """What the role's group has committed, negative where that is nothing, with its leader epoch."""
         with self._cluster.trying("read the group's offsets"):

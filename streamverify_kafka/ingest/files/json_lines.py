@@ -26,7 +26,7 @@ def layout(text: Text, number: int, first: str, marks: tuple[str, ...]) -> Layou
                 yield _row(text, lines.number, line)
 
     has_times = _row(text, number, first).time is not None
-    names = decode_object(first)[0]
+    names = decode_object(text, number, first)[0]
     roles = {index: role for role, index in _columns(names).items()}
     used = [role if names[at] == role else f"{role}={names[at][:40]!r}" for at, role in roles.items()]
     ignored = [repr(name[:40]) for index, name in enumerate(names) if index not in roles]
@@ -36,19 +36,19 @@ def layout(text: Text, number: int, first: str, marks: tuple[str, ...]) -> Layou
     return Layout(notes, number, rows, weighted=True, has_times=has_times)
 
 
-def decode_object(line: str) -> tuple[tuple[str, ...], tuple[Any, ...]]:
+def decode_object(text: Text, number: int, line: str) -> tuple[tuple[str, ...], tuple[Any, ...]]:
     try:
         pairs = _DECODER.decode(line)
     except (ValueError, RecursionError):
         pairs = None
     if not isinstance(pairs, tuple):
-        raise ValueError(f"{line[:40]!r} is not a JSON object; write one whole object on each line")
+        raise text.error(number, f"{line[:40]!r} is not a JSON object; write one whole object on each line")
     return tuple(name for name, _ in pairs), tuple(value for _, value in pairs)
 
 
 def _row(text: Text, number: int, line: str) -> Row:
+    names, values = decode_object(text, number, line)
     try:
-        names, values = decode_object(line)
         fields = {role: values[index] for role, index in _columns(names).items()}
     except ValueError as cause:
         raise text.error(number, str(cause)) from None

@@ -14,9 +14,9 @@ from streamverify_kafka.ingest.files.options import DELIMITERS, FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
 from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
 from streamverify_kafka.ingest.matrices import check_parts, object_named
+from streamverify_kafka.ingest.settings import MATRIX_FIELDS
 
-_ROLES = {"object": "object", "row": "source", "column": "target", "amount": "weight"}
-_ROLES |= {role: role for role in ("delta", "op", "time")}
+_ROLES = {**MATRIX_FIELDS, "delta": "delta", "op": "op", "time": "time"}
 _ALIASES = {"col": "column", "value": "amount", "val": "amount"}
 TITLE_LINES = 10
 DELIMITER_HINTS = ("sep=,", "sep=;", "sep=|")  # Excel's own
@@ -161,16 +161,13 @@ def _json_layout(text: Text, options: FileOptions, number: int, first: str) -> L
             yield _json_row(text, lines.number, line)
 
     timed = _json_row(text, number, first).time is not None
-    ignored = [repr(key[:40]) for key in decode_object(first)[0] if _name(key) not in _ROLES]
+    ignored = [repr(key[:40]) for key in decode_object(text, number, first)[0] if _name(key) not in _ROLES]
     notes = ["JSON Lines", *[f"ignored {', '.join(ignored[:8])}"] * bool(ignored)]
     return Layout(notes, options.skip_lines + 1, rows, weighted=True, number="amount", has_times=timed)
 
 
 def _json_row(text: Text, number: int, line: str) -> Row:
-    try:
-        keys, values = decode_object(line.strip())
-    except ValueError as cause:
-        raise text.error(number, str(cause)) from None
+    keys, values = decode_object(text, number, line.strip())
     given: dict[str, str] = {}
     for key, value in zip(keys, values, strict=True):
         name = key if key in _ROLES else _name(key)

@@ -23,14 +23,7 @@ _FORMS = {
 _SETTINGS = ("OBJSENSE", "OBJNAME")
 _SECTIONS = {"NAME", *_SETTINGS, *_FORMS, "ENDATA"}
 _WITH_ARGUMENT = {*_SETTINGS, "QSECTION", "QCMATRIX", "CSECTION"}
-_SENSES = {
-    "MIN": "MIN",
-    "MINIMIZE": "MIN",
-    "MINIMISE": "MIN",
-    "MAX": "MAX",
-    "MAXIMIZE": "MAX",
-    "MAXIMISE": "MAX",
-}
+_SENSES = ("MIN", "MINIMIZE", "MINIMISE", "MAX", "MAXIMIZE", "MAXIMISE")
 _WITHOUT_VALUE = ("FR", "MI", "PL")
 _DISCRETE = {"BV": "integer", "LI": "integer", "UI": "integer", "SC": "semi-continuous", "SI": "semi-integer"}
 _CONTINUOUS_ONLY = "variables are not supported; remove such lines to verify the continuous relaxation"
@@ -195,7 +188,7 @@ def _title_hint(number: int, seen: list[str]) -> str:
 def _sense(word: str) -> str:
     if word.upper() not in _SENSES:
         raise ValueError(f"OBJSENSE is {word[:40]!r}; write MIN or MAX")
-    return _SENSES[word.upper()]
+    return word.upper()[:3]
 
 
 def _is_marker(words: list[str]) -> bool:

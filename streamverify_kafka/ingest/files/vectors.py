@@ -28,7 +28,7 @@ def layout(text: Text, options: FileOptions) -> Layout:
         if options.columns or options.delimiter or options.header:
             raise text.error(None, "this is JSON Lines; leave out --columns, --delimiter and --header")
         row = _object_row(text, number, first)
-        fields = zip(*decode_object(first), strict=True)
+        fields = zip(*decode_object(text, number, first), strict=True)
         others = [key for key, value in fields if key not in _ROLES and is_numeric(str(value))]
         if row.weight is None and others:
             text.warn(
@@ -148,10 +148,7 @@ def _names(rows: list[list[str]], options: FileOptions) -> tuple[list[str], bool
 
 
 def _object_row(text: Text, number: int, line: str) -> Row:
-    try:
-        names, values = decode_object(line.strip())
-    except ValueError as cause:
-        raise text.error(number, str(cause)) from None
+    names, values = decode_object(text, number, line.strip())
     if "index" not in names:
         raise text.error(number, 'the object has no "index" field; add or rename one')
     fields = {"target": "0"}

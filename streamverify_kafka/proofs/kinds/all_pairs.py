@@ -79,11 +79,8 @@ def prove(graph: Graph, params: Params) -> Iterator[Listing | Estimate]:
 
     each = _distance_bytes(graph)
     yield Estimate(expected_bytes(*_least_rows(graph), each))
-    arcs, roots, sizes = (
-        Arcs.of(graph.nodes, *graph.arcs()),
-        np.arange(graph.nodes),
-        np.zeros(graph.nodes, np.int64),
-    )
+    arcs = Arcs.of(graph.nodes, *graph.arcs())
+    roots, sizes = np.arange(graph.nodes), np.zeros(graph.nodes, np.int64)
     done = pairs = steps = 0
     while done < graph.nodes:
         counted, taken = count_reached(arcs.first, arcs.head, roots[done:], _ARCS_BETWEEN_ESTIMATES)

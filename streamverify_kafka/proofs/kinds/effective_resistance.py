@@ -15,9 +15,7 @@ from streamverify_kafka.proofs.modes.tradeoff.unlisted import is_simple
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.linear.graph import GraphMatrix, whole
 from streamverify_kafka.proofs.parts.listing import Declined, Listing, one_row
-from streamverify_kafka.solvers.factoring import (
-    Grounded,
-)
+from streamverify_kafka.solvers.factoring import Grounded
 
 MOST_EXACT_NODES = 300
 _SPARE = 1000  # the bounds are this much closer than they must be, so that a round value shows as one

@@ -7,11 +7,11 @@ from streamverify_kafka.checks.kinds.spanning_forest import MERGES, REPLAY, TREE
 from streamverify_kafka.checks.modes.short import light_forest
 from streamverify_kafka.checks.query import Approximate, Params
 from streamverify_kafka.proofs.modes.short.mode import ShortProof, allows_short_proof, on_listed_edges
-from streamverify_kafka.proofs.parts.graph import Graph, Marks
+from streamverify_kafka.proofs.parts.graph import Graph, Marks, among
 from streamverify_kafka.proofs.parts.intervals import Nesting
 from streamverify_kafka.proofs.parts.listing import Listing
 from streamverify_kafka.proofs.parts.thresholds import choose_thresholds, mark_parts
-from streamverify_kafka.proofs.parts.traversal import component_roots, mark_forest, search
+from streamverify_kafka.proofs.parts.traversal import mark_forest, spanning_search
 from streamverify_kafka.solvers.kruskal import merge_in_order
 from streamverify_kafka.solvers.ordering import stable_order
 
@@ -56,12 +56,8 @@ def kruskal(graph: Graph) -> tuple[Ints, Column, Column]:
 
 def _mark_tree(graph: Graph, taken: Ints) -> tuple[Column, Marks]:
     """Each node's root, and the marks of TREE."""
-    low, high = graph.low[taken], graph.high[taken]
-    root = component_roots(graph.nodes, low, high)
-    roots = np.flatnonzero(root == np.arange(graph.nodes))
-    usable = np.zeros(graph.edges, np.bool_)
-    usable[taken] = True
-    return root, mark_forest(TREE, graph, search(graph.nodes, low, high, roots, directed=False), usable)
+    root, parent = spanning_search(graph, taken)
+    return root, mark_forest(TREE, graph, parent, among(graph.edges, taken))
 
 
 def least_forest(graph: Graph) -> tuple[Ints, list[Marks], Listing]:

@@ -14,7 +14,7 @@ from streamverify_kafka.proofs.kinds.spanning_forest import kruskal, least_fores
 from streamverify_kafka.proofs.modes.short.mode import ShortProof, allows_short_proof, on_listed_edges
 from streamverify_kafka.proofs.modes.short.simple import prove_simple
 from streamverify_kafka.proofs.parts.blossoms import Duals, lightest_perfect, mark_blossoms
-from streamverify_kafka.proofs.parts.graph import Graph, Marks, first_of_parallel
+from streamverify_kafka.proofs.parts.graph import Graph, Marks, among, first_of_parallel
 from streamverify_kafka.proofs.parts.intervals import Nesting
 from streamverify_kafka.proofs.parts.listing import Listing, one_row
 from streamverify_kafka.proofs.parts.matching import mark_matching
@@ -110,8 +110,7 @@ def _gap(graph: Graph) -> Mask:
 
 def mark_tour(graph: Graph, circuit: Ints) -> tuple[Marks, Listing]:
     """The tour that stops at each node when the circuit first reaches it."""
-    stop = np.zeros(len(circuit), np.bool_)
-    stop[np.unique(circuit, return_index=True)[1]] = True
+    stop = among(len(circuit), np.unique(circuit, return_index=True)[1])
     start, end = circuit[stop], np.roll(circuit[stop], -1)
     pairs = graph.low.astype(np.int64) * graph.nodes + graph.high
     marks = np.zeros(graph.edges, np.int8)

@@ -45,6 +45,12 @@ def number_nodes(low: Ids, high: Ids) -> tuple[Ids, Column, Column]:
     return np.flatnonzero(used).view(np.uint64), place[low.view(np.int64)], place[high.view(np.int64)]
 
 
+def among(size: int, some: Column) -> Mask:
+    found = np.zeros(size, np.bool_)
+    found[some] = True
+    return found
+
+
 def first_of_parallel(one: Column, other: Column) -> Mask:
     """The edges whose ends are not those of the edge before. In replay order, the lightest comes first."""
     first = np.ones(len(one), np.bool_)

@@ -40,11 +40,12 @@ def search(nodes: int, source: Column, target: Column, roots: Column, *, directe
     return np.where((parent < 0) | (parent == nodes), NO_PARENT, parent)
 
 
-def spanning_search(graph: Graph) -> tuple[Column, Column]:
+def spanning_search(graph: Graph, edges: Ints | slice = slice(None)) -> tuple[Column, Column]:
     """Each node's root and parent in a breadth-first forest that ignores direction."""
-    root = component_roots(graph.nodes, graph.low, graph.high)
+    low, high = graph.low[edges], graph.high[edges]
+    root = component_roots(graph.nodes, low, high)
     roots = np.flatnonzero(root == np.arange(graph.nodes))
-    return root, search(graph.nodes, graph.low, graph.high, roots, directed=False)
+    return root, search(graph.nodes, low, high, roots, directed=False)
 
 
 def depths(parent: Column) -> Ints:

@@ -46,10 +46,8 @@ class Matrix:
         column_ids = _distinct(
             [by[Object.Q].row, *(by[each].column for each in (Object.A, Object.Q, *BY_COLUMN))]
         )
-        self.a, self.q = (
-            _sparse(by[Object.A], row_ids, column_ids),
-            _sparse(by[Object.Q], column_ids, column_ids),
-        )
+        self.a = _sparse(by[Object.A], row_ids, column_ids)
+        self.q = _sparse(by[Object.Q], column_ids, column_ids)
         self.scalars = {total_column(each): int(by[each].amount.sum()) for each in SCALARS}
         self.rows = _stated(row_ids, {each: (by[each].row, by[each]) for each in BY_ROW})
         self.columns = _stated(column_ids, {each: (by[each].column, by[each]) for each in BY_COLUMN})

@@ -1,8 +1,5 @@
 """Matchings and assignments. The duals of one optimum prove every other, so the kind's solver gives them."""
 
-from collections.abc import Iterable
-from functools import partial
-
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ints
@@ -30,12 +27,11 @@ def certify(stated: Stated, prover: Prover, form: Pairs) -> list[Listing]:
 
     if form.assigns:
         _check_perfect(stated, ends, own)
-        best, complete = prover.module.solve(graph), partial(prover.module.certify, graph, own)
+        best, duals = prover.module.solve(graph), []
     else:
-        best, duals = prover.module.solve(graph)
-        complete = partial(prover.module.certify, graph, own, duals)
+        best, *duals = prover.module.solve(graph)
     _check_optimal(stated, ends, worth, own, best)
-    tables: Iterable[Listing] = complete()
+    tables = prover.module.certify(graph, own, *duals)
     return [*tables, stated.listing(weight.view(np.uint64) if weighted else None)]
 
 

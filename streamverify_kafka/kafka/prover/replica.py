@@ -130,8 +130,8 @@ class Replica:
             self.input.follow({place: Position(journals[place].end, journals[place].anchor) for place in new})
             self._followed |= new
         if self._saving and self._saving.done():
-            self._saving, done = None, self._saving
-            done.result()
+            self._saving.result()
+            self._saving = None
         due = (time.monotonic() - self._saved_at) * 1000 > self._cluster.config.prover.snapshot_every
         if due and not self._saving:
             # The trees are large, and of no use after the next patch. So they wait for a pause, or the end.

@@ -211,7 +211,7 @@ class _Editor:
         committed, changes, shown = self._committed, self._changes, False
         width, data = committed.row_bytes, page[1]
         before, texts = len(data) // width, list(page[2]) if committed.table.text else None
-        pieces, done, moved = [], 0, 0
+        pieces, done, moved = list[bytes](), 0, 0
         for key in self._keys[start:end]:
             shown = shown or key in self._shown
             if key not in changes:

@@ -5,6 +5,7 @@ from itertools import permutations
 from typing import Annotated, Any, Literal, Self
 from uuid import UUID
 
+import msgspec
 from pydantic import (
     BaseModel,
     BeforeValidator,
@@ -106,6 +107,7 @@ class DebeziumSettings(Section):
 class InputSettings(Section):
     topics: list[TopicName] = Field(min_length=1)
     format: Literal["json", "packed", "debezium", "neo4j"] = "json"
+    keyed: bool = False
     directed: bool = True
     weight_decimals: int = Field(default=6, ge=0, le=MAX_DECIMALS)
     weights: Literal["distinct", "additive"] = "distinct"
@@ -200,7 +202,8 @@ class InputSettings(Section):
             additive=self.weights == "additive",
             vectors=self.vectors,
             matrix=self.matrix,
-            verifier_memory=self.verifier_memory,
+            verifier_memory=None if self.keyed else self.verifier_memory,
+            keyed=self.keyed or msgspec.UNSET,
         )
 
     @property

@@ -29,6 +29,8 @@ class Shape(msgspec.Struct, frozen=True):
     vectors: bool = False
     matrix: bool = False  # a matrix stream: directed and additive, from a row to a column; see `matrices`
     verifier_memory: int | None = None  # bytes for `tradeoff` proofs; see `lanes`
+    # An edge for each live key; see `keyed`. Otherwise unset, which leaves it out of what is stored.
+    keyed: bool | msgspec.UnsetType = msgspec.UNSET
 
 
 @dataclass(frozen=True)

@@ -145,6 +145,8 @@ class Config(Section):
                 f"({show_size(self.unread_proof_bytes)}), or a proof could be deleted before it is judged; "
                 "raise it, or lower window.max_proof_size"
             )
+        if self.input.keyed and self.window.span is not None:
+            raise ValueError('a keyed topic holds the graph as it is now, so window.span must be "all"')
         mechanisms = {self.kafka.get(name, "OAUTHBEARER") for name in ("sasl.mechanism", "sasl.mechanisms")}
         if self.msk and mechanisms != {"OAUTHBEARER"}:
             raise ValueError("[msk] logs in with IAM; remove it, or sasl.mechanism from [kafka]")

@@ -188,6 +188,16 @@ class InputSettings(Section):
             raise ValueError('format = "packed" has no Schema Registry encoding; remove [input.registry]')
         return self
 
+    @model_validator(mode="after")
+    def _keys_fit(self) -> Self:
+        if self.keyed and (self.vectors or self.matrix):
+            raise ValueError("keyed is for graphs; the updates of a vector or matrix stream add up")
+        if self.keyed and self.format == "packed":
+            raise ValueError(
+                'a key has one edge, and a packed record has many; with keyed, use format = "json"'
+            )
+        return self
+
     @field_serializer("registry")
     def _only_whether(self, registry: object) -> bool | None:
         """That there is a registry decides how records are read. Where, and as whom, is private."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 
 from streamverify_kafka.errors import InputError, install_advice
 from streamverify_kafka.ingest.records.debezium import Debezium
-from streamverify_kafka.ingest.records.json_reader import JsonReader
+from streamverify_kafka.ingest.records.json_reader import JsonReader, KeyedJsonReader
 from streamverify_kafka.ingest.records.json_tree import connect_tree
 from streamverify_kafka.ingest.records.json_writer import encode_json
 from streamverify_kafka.ingest.records.limits import check_size
@@ -21,6 +21,7 @@ from streamverify_kafka.ingest.records.rows import collect_updates
 from streamverify_kafka.ingest.records.tree import Decode
 from streamverify_kafka.ingest.records.tree_reader import Format, TreeReader
 from streamverify_kafka.ingest.settings import InputSettings
+from streamverify_kafka.wire.keyed import KeyedReader
 from streamverify_kafka.wire.updates import RecordReader
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "collect_updates",
     "encode_json",
     "encode_packed",
+    "keyed_reader",
     "record_reader",
     "with_schema_id",
 ]
@@ -48,9 +50,16 @@ def record_reader(settings: InputSettings) -> RecordReader:
     return TreeReader(_decoder(settings), _FORMATS[settings.format](settings), settings.shape)
 
 
+def keyed_reader(settings: InputSettings) -> KeyedReader:
+    """As `record_reader`, for `keyed = true`."""
+    if settings.format != "json" or settings.registry is not None:
+        raise InputError('keyed = true needs format = "json", with no registry')
+    return KeyedJsonReader(settings)
+
+
 def change_identity(settings: InputSettings) -> Callable[[bytes | None], Hashable] | None:
     """For a format whose records name their change: what a record's copies share, or None if it is bad."""
-    if settings.format != "neo4j" or settings.rules < 2:
+    if settings.format != "neo4j" or settings.rules < 2 or settings.keyed:
         return None
     decode = _decoder(settings)
 

@@ -5,6 +5,7 @@ document that is at all unusual back to `_row`, so the size of a call changes no
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress, repeat
 from typing import Any
 
@@ -15,11 +16,15 @@ from streamverify_kafka.algebra.columns import Ints, Mask
 from streamverify_kafka.ingest.fixed_point import product_overflows
 from streamverify_kafka.ingest.records.json_numbers import ABSENT, number, number_column
 from streamverify_kafka.ingest.records.json_paths import Documents, Leaves
+from streamverify_kafka.ingest.records.keyed_rows import NULL_KEY, keyed_rows, removes
 from streamverify_kafka.ingest.records.limits import SHORT_JSON_BYTES
 from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, Name, NameColumn, both_ends, quoted
 from streamverify_kafka.ingest.records.objects import HAS_COLUMN, HAS_ROW, IS_FLAG, filled, object_column
-from streamverify_kafka.ingest.records.rows import Row, RowReader, check_row, place
+from streamverify_kafka.ingest.records.rows import Reading, Row, RowReader, check_row, place
+from streamverify_kafka.ingest.records.tree import name
 from streamverify_kafka.ingest.settings import Fields, InputSettings
+from streamverify_kafka.wire.keyed import Records
+from streamverify_kafka.wire.messages import Partition
 from streamverify_kafka.wire.updates import MAX_DELTA, BadRecord, Batch, Updates
 
 _LEAVES: Leaves = {
@@ -29,12 +34,8 @@ _LEAVES: Leaves = {
     "delta": (msgspec.Raw, ABSENT),
     "op": (str | None, None),
 }
-_MATRIX_LEAVES: Leaves = {
-    **_LEAVES,
-    "source": (Name | None, None),
-    "target": (Name | None, None),
-    "object": (str | None, None),
-}
+_KEYED_LEAVES: Leaves = {**_LEAVES, "source": (Name | None, None), "target": (Name | None, None)}
+_MATRIX_LEAVES: Leaves = {**_KEYED_LEAVES, "object": (str | None, None)}
 _SIGNS = {"insert": 1, "delete": -1}
 _USUAL_SIGNS = {None: 1, "insert": 1, "delete": -1, "INSERT": 1, "DELETE": -1}
 _FEW_RECORDS = 12  # below this, numpy's cost per call outweighs its speed
@@ -45,11 +46,12 @@ class JsonReader:
         self._shape = settings.shape
         self._fields = settings.fields
         leaves = {**_LEAVES, "target": (Name, 0)} if settings.vectors else _LEAVES
+        leaves = _KEYED_LEAVES if settings.keyed else leaves
         self._documents = Documents(settings.fields.paths(), _MATRIX_LEAVES if settings.matrix else leaves)
         self._by_row = RowReader(self._rows, self._shape)
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
-        return self._by_row.read(values) if len(values) < _FEW_RECORDS else self._by_column(values)
+        return self._by_row.read(values) if len(values) < _FEW_RECORDS else self.by_column(values).batch
 
     def _rows(self, value: bytes) -> list[Row]:
         return [self._row(self._documents.decode(value))]
@@ -57,14 +59,19 @@ class JsonReader:
     def _row(self, document: Any) -> Row:
         get = self._documents.getters
         weight, rounded = number(get["weight"](document), self._shape.weight_decimals, self._fields.weight)
-        raw, op = get["delta"](document), get["op"](document)
-        delta = signed_delta(number(raw, 0, self._fields.delta), raw != ABSENT, op, self._fields)
+        delta = self._delta(document)
         source, target = get["source"](document), get["target"](document)
         has_amount = get["weight"](document) != ABSENT
+        if self._shape.keyed:
+            source, target = name(source, self._fields.source), name(target, self._fields.target)
         if not self._shape.matrix:
             return Row(source, target, weight, delta, rounded, unweighted=not has_amount)
         member, source, target = place(get["object"](document), source, target, has_amount)
         return Row(source, target, weight, delta, rounded, member)
+
+    def _delta(self, document: Any) -> int:
+        raw, op = (self._documents.getters[part](document) for part in ("delta", "op"))
+        return signed_delta(number(raw, 0, self._fields.delta), raw != ABSENT, op, self._fields)
 
     def _decode_all(self, values: Sequence[bytes | None]) -> tuple[list[Any], list[int], list[BadRecord]]:
         """The documents, the indexes of the tombstones, and the records that do not decode."""
@@ -88,13 +95,15 @@ class JsonReader:
                 bad.append(BadRecord(len(documents) + len(tombstones) + len(bad), str(error)))
         return documents, tombstones, bad
 
-    def _by_column(self, values: Sequence[bytes | None]) -> Batch:
+    def by_column(self, values: Sequence[bytes | None]) -> Reading:
+        """On a keyed topic, a record that removes its key is neither bad nor an update."""
         documents, tombstones, bad = self._decode_all(values)
         record = np.arange(len(values), dtype=np.int64)
         if len(documents) < len(values):
             record = np.delete(record, tombstones + [entry.index for entry in bad])
         if not documents:
-            return Batch(self._by_row.read([]).updates, record, bad, len(tombstones))
+            nothing = Batch(self._by_row.read([]).updates, record, bad, len(tombstones))
+            return Reading(nothing, (NameColumn([]), NameColumn([])))
 
         holders = self._documents.holders
         sources = [holder.source for holder in holders("source", documents)]
@@ -110,6 +119,9 @@ class JsonReader:
             doubtful |= unusual | (has_row != HAS_ROW[objects]) | (has_column != HAS_COLUMN[objects])
             if ABSENT in weights:
                 doubtful |= np.array([raw == ABSENT for raw in weights]) & ~IS_FLAG[objects]
+        elif self._shape.keyed:
+            (sources, has_source), (targets, has_target) = filled(sources), filled(targets)
+            doubtful |= ~(has_source & has_target)
         source, target = NameColumn(sources), NameColumn(targets)
         delta, doubtful_delta = _delta_column(deltas, ops)
         id_bound = DOUBTFUL_ID if self._shape.nodes is None else self._shape.nodes
@@ -122,8 +134,14 @@ class JsonReader:
             doubtful |= product_overflows(weight, delta)
 
         good = np.ones(len(documents), bool)
+        if self._shape.keyed:
+            good = doubtful_delta | (delta != -1)
+            doubtful = good & (doubtful | (delta != 1))
         for at in np.flatnonzero(doubtful).tolist():
             try:
+                if self._shape.keyed and removes(self._delta(documents[at]), self._fields.delta):
+                    good[at] = False
+                    continue
                 row = self._row(documents[at])
                 check_row(row, self._shape)
                 weight[at], delta[at], rounded[at] = row.weight, row.delta, row.rounded
@@ -139,7 +157,29 @@ class JsonReader:
         unweighted = 0 if self._shape.matrix else _absent(weights, weight, good, self._shape.weight_decimals)
         source_ids, target_ids, mentions = both_ends(source, target, kept)
         updates = Updates(source_ids, target_ids, weight[kept], delta[kept], mentions, objects, unweighted)
-        return Batch(updates, record[kept], bad, len(tombstones), int(np.count_nonzero(rounded[kept])))
+        batch = Batch(updates, record[kept], bad, len(tombstones), int(np.count_nonzero(rounded[kept])))
+        return Reading(batch, (source, target), kept)
+
+
+class KeyedJsonReader:
+    def __init__(self, settings: InputSettings) -> None:
+        self._reader = JsonReader(settings)
+
+    def read(
+        self,
+        partition: Partition,
+        offsets: Ints,
+        keys: Sequence[bytes | None],
+        values: Sequence[bytes | None],
+    ) -> tuple[Batch, Records]:
+        keyless = []
+        if None in keys:
+            keyless = [BadRecord(at, NULL_KEY) for at, key in enumerate(keys) if key is None]
+            values = [None if key is None else value for key, value in zip(keys, values, strict=True)]
+        reading = self._reader.by_column(values)
+        bad = sorted([*reading.batch.bad, *keyless], key=lambda entry: entry.index)
+        batch = replace(reading.batch, bad=bad, tombstones=reading.batch.tombstones - len(keyless))
+        return batch, keyed_rows(partition, offsets, keys, batch, reading.words())
 
 
 def signed_delta(parsed: tuple[int, bool], stated: bool, op: str | None, fields: Fields) -> int:

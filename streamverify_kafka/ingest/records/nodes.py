@@ -11,6 +11,7 @@ import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ids, Ints
 from streamverify_kafka.wire.names import (
+    DIGEST_BYTES,
     FIRST_TEXT_ID,
     MAX_NAME_BYTES,
     NO_MENTIONS,
@@ -125,6 +126,15 @@ class NameColumn:
         self._words = name_words(map(str.encode, self._texts))
         ids[self._rows] = text_ids(self._words)
         self.ids = ids.take(self._first)
+
+    def words(self, rows: Column | slice = slice(None)) -> Ids:
+        """Each row's own name as `wire.keyed` holds it: a text's digest, or an integer and zeros."""
+        words = np.zeros((len(self.ids), DIGEST_BYTES // 8), np.uint64)
+        words[:, 0] = self.ids
+        if not self._texts:
+            return words[rows]
+        words[self._rows] = self._words
+        return words.take(self._first[rows], axis=0)
 
     def mentions(self, rows: Column | slice = slice(None)) -> Mentions:
         """Of the text names in these rows, which may repeat."""

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from operator import index
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 
+from streamverify_kafka.algebra.columns import Column, Ids
 from streamverify_kafka.ingest.fixed_point import magnitude
 from streamverify_kafka.ingest.matrices import check_parts, object_named
 from streamverify_kafka.ingest.records.limits import check_size
@@ -64,10 +65,23 @@ def check_row(row: Row, shape: Shape) -> None:
         raise ValueError(PRODUCT_RANGE)
 
 
-def _updates(rows: Sequence[Row], shape: Shape) -> Updates:
-    source, target, mentions = both_ends(
-        NameColumn([row.source for row in rows]), NameColumn([row.target for row in rows])
-    )
+class Reading(NamedTuple):
+    """A batch, with the names that its updates came from: those in the `kept` rows of the columns."""
+
+    batch: Batch
+    ends: tuple[NameColumn, NameColumn]
+    kept: Column | slice = slice(None)
+
+    def words(self) -> tuple[Ids, Ids]:
+        return self.ends[0].words(self.kept), self.ends[1].words(self.kept)
+
+
+def _ends(rows: Sequence[Row]) -> tuple[NameColumn, NameColumn]:
+    return NameColumn([row.source for row in rows]), NameColumn([row.target for row in rows])
+
+
+def _updates(rows: Sequence[Row], ends: tuple[NameColumn, NameColumn], shape: Shape) -> Updates:
+    source, target, mentions = both_ends(*ends)
     return Updates(
         source,
         target,
@@ -81,7 +95,7 @@ def _updates(rows: Sequence[Row], shape: Shape) -> Updates:
 
 def read_rows(
     values: Sequence[bytes | None], rows_at: Callable[[int, bytes], Sequence[Row]], shape: Shape
-) -> Batch:
+) -> Reading:
     """Reads any shape of record, given a function from a record's index and value to its rows.
 
     That function raises ValueError with the cause of a bad record. Any other error, such as an outage,
@@ -106,7 +120,9 @@ def read_rows(
         rows += stated
         record += [position] * len(stated)
     rounded = sum(row.rounded for row in rows)
-    return Batch(_updates(rows, shape), np.array(record, np.int64), bad, tombstones, rounded)
+    ends = _ends(rows)
+    updates = _updates(rows, ends, shape)
+    return Reading(Batch(updates, np.array(record, np.int64), bad, tombstones, rounded), ends)
 
 
 class RowReader:
@@ -116,7 +132,7 @@ class RowReader:
         self._rows_of, self._shape = rows_of, shape
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
-        return read_rows(values, lambda _, value: self._rows_of(value), self._shape)
+        return read_rows(values, lambda _, value: self._rows_of(value), self._shape).batch
 
 
 def collect_updates(rows: Iterable[tuple[str | int, str | int, int, int]]) -> Updates:
@@ -140,7 +156,7 @@ def collect_matrix_updates(rows: Iterable[tuple[Object, str | int, str | int, in
 def _collected(rows: Sequence[Row], shape: Shape) -> Updates:
     for row in rows:
         check_row(row, shape)
-    return _updates(rows, shape)
+    return _updates(rows, _ends(rows), shape)
 
 
 def _name(name: Any) -> Any:

@@ -36,4 +36,4 @@ class TreeReader:
                 removals[position] = tree is not None
             return self._format.rows(tree)
 
-        return replace(read_rows(values, rows_at, self._shape), phases=phases, removals=removals)
+        return replace(read_rows(values, rows_at, self._shape).batch, phases=phases, removals=removals)

@@ -43,7 +43,7 @@ class Client:
     ) -> Verdict:
         """Ask about the graph as it is now. Raises `UnavailableError` after `timeout` seconds."""
         question = question_of(kind, params, proof, claim, max_proof_size)
-        asked = attach(question, solution, self._cluster.config.input.shape.weight_decimals)
+        asked = attach(question, solution, self._cluster.config.input.shape)
         with self._open():
             return ask(self._cluster, asked.question, timeout, asked.parts()).with_guesses(*asked.guesses)
 

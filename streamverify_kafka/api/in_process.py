@@ -42,7 +42,7 @@ def check(
 
     question = question_of(kind, params, proof, claim, max_proof_size)
     shape = shape_for(question, reading)
-    asked = attach(question, solution, shape.weight_decimals)
+    asked = attach(question, solution, shape)
     task, verifier = task_of(asked.question, shape), DirectVerifier(shape, proof)
     chunks = annotate(
         task, _sketched(edges, verifier), solution=asked.parts(), challenges=verifier.challenges
@@ -65,7 +65,7 @@ def prove(
 
     question = question_of(kind, params, proof, None, max_proof_size)
     shape = shape_for(question, reading)
-    asked = attach(question, solution, shape.weight_decimals)
+    asked = attach(question, solution, shape)
     task, written = task_of(asked.question, shape), io.BytesIO()
     updates = (block.updates for block in blocks(edges, shape))
     write_proof(annotate(task, updates, f"cannot prove {kind}", solution=asked.parts()), written)
@@ -87,7 +87,7 @@ def verify(
     """Check somebody's annotation against the edges, holding one block or one chunk at a time."""
     question = question_of(kind, params, proof, claim, max_proof_size)
     shape = shape_for(question, reading)
-    asked = attach(question, solution, shape.weight_decimals, keep=False)
+    asked = attach(question, solution, shape, keep=False)
     task = task_of(asked.question, shape)
     require_one_message(task)
     verifier = DirectVerifier(shape)

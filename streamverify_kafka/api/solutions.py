@@ -19,6 +19,7 @@ from streamverify_kafka.ingest.weights import weight_text
 from streamverify_kafka.wire.messages import Question
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.solution import Layout, Part, summarize
+from streamverify_kafka.wire.updates import Shape
 
 Solution: TypeAlias = str | os.PathLike[str] | Mapping[Any, Any] | Iterable[Sequence[Any]] | None
 
@@ -31,7 +32,7 @@ class Attached:
     guesses: Sequence[str] = ()
 
 
-def attach(question: Question, solution: Solution, decimals: int, *, keep: bool = True) -> Attached:
+def attach(question: Question, solution: Solution, shape: Shape, *, keep: bool = True) -> Attached:
     """Reads the solution to its end. Without `keep`, a caller's rows are not held, so no prover gets them."""
     if solution is None:
         return Attached(question)
@@ -39,14 +40,18 @@ def attach(question: Question, solution: Solution, decimals: int, *, keep: bool 
         form = find_query(question.kind).solution_form(question.proof)
     except Rejected as invalid:
         raise InputError(invalid.detail) from None
-    layout = form.layout
+    layout, decimals = form.layout, shape.weight_decimals
+
+    def named(parts: Iterable[Part]) -> Iterable[Part]:
+        return (solutions.in_one_case(part, layout) for part in parts) if shape.fold_case else parts
+
     if isinstance(solution, str | os.PathLike):
         file = SolutionFile(Path(solution), layout, decimals, list(form.output.columns))
         name = os.fsencode(Path(solution).name).decode(errors="replace")
-        summary = summarize(file.parts(), layout, decimals, name)
+        summary = summarize(named(file.parts()), layout, decimals, name)
         question = structs.replace(question, solution=summary, claim=_claim(file, question.claim, decimals))
-        return Attached(question, file.parts, file.description, file.guesses)
-    parts = solutions.parts(_rows(solution, layout), layout, decimals, _error)
+        return Attached(question, lambda: named(file.parts()), file.description, file.guesses)
+    parts = named(solutions.parts(_rows(solution, layout), layout, decimals, _error))
     kept = list(parts) if keep else []
     summary = summarize(kept or parts, layout, decimals)
     return Attached(structs.replace(question, solution=summary), lambda: kept)

@@ -22,13 +22,15 @@ from streamverify_kafka.checks.parts.answers import Answer, Output
 from streamverify_kafka.checks.parts.ledger import DEFAULT_ROUND_VARIABLES
 from streamverify_kafka.checks.parts.linear.reals import Tolerance
 from streamverify_kafka.checks.parts.solutions import Form
-from streamverify_kafka.wire.names import name_fault
+from streamverify_kafka.wire.names import folded, name_fault
 from streamverify_kafka.wire.rejection import Code, Rejected
 from streamverify_kafka.wire.tables import WIDE_BITS
 from streamverify_kafka.wire.updates import Shape
 
 
-def _valid_name(name: str) -> str:
+def _valid_name(name: str, info: ValidationInfo) -> str:
+    if isinstance(info.context, Shape) and info.context.fold_case:
+        name = folded(name)
     if fault := name_fault(name):
         raise ValueError(fault)
     return name

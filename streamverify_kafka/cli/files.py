@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from streamverify_kafka.verifier.attempt import Task
     from streamverify_kafka.verifier.direct import DirectVerifier
     from streamverify_kafka.wire.messages import Question
-    from streamverify_kafka.wire.updates import Updates
+    from streamverify_kafka.wire.updates import Shape, Updates
     from streamverify_kafka.wire.verdict import Verdict
 
 TablePath = Annotated[
@@ -164,14 +164,14 @@ def open_task(
     except Rejected as invalid:
         raise InputError(invalid.detail) from None
     note(f"Reading {file}: {graph.description}")
-    asked = read_solution(task.question, asking.solution, graph.shape.weight_decimals)
+    asked = read_solution(task.question, asking.solution, graph.shape)
     return graph, replace(task, question=asked.question), asked
 
 
-def read_solution(question: "Question", path: Path | None, decimals: int) -> "Attached":
+def read_solution(question: "Question", path: Path | None, shape: "Shape") -> "Attached":
     from streamverify_kafka.api.solutions import attach
 
-    asked = attach(question, path, decimals)
+    asked = attach(question, path, shape)
     if path:
         note(f"Read {path}: {asked.description}")
     return asked

@@ -131,7 +131,7 @@ def _details(verdict: "Verdict") -> Iterator[tuple[str, str]]:
 
     window, proof = verdict.window, verdict.proof
     counts = [_counted(window.updates, "update")]
-    for name in ("skipped", "late", "tombstones", "rounded", "passed_over"):
+    for name in ("skipped", "filtered", "late", "tombstones", "rounded", "passed_over"):
         if count := getattr(window, name):
             counts.append(f"{count} {name.replace('_', ' ')}")
     yield "window", ", ".join([_period(window), *counts] if window.end else counts)

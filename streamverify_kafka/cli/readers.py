@@ -68,7 +68,7 @@ def ask(
 
     question = asking.question(claim)
     cluster = connect(config_file, properties, public_key)
-    asked = read_solution(question, asking.solution, cluster.config.input.shape.weight_decimals)
+    asked = read_solution(question, asking.solution, cluster.config.input.shape)
     with progress("Waiting for the verdict", unit="steps"):
         verdict = verdicts.ask(cluster, asked.question, wait, asked.parts())
     finish(verdict.with_guesses(*asked.guesses), as_json, strict)

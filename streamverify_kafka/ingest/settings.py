@@ -1,15 +1,11 @@
 """The `[input]` section of the configuration."""
 
-import re
-from itertools import permutations
 from typing import Annotated, Any, Literal, Self
 from uuid import UUID
 
 import msgspec
 from pydantic import (
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     PrivateAttr,
     SecretStr,
@@ -18,72 +14,29 @@ from pydantic import (
     model_validator,
 )
 
+from streamverify_kafka.ingest.fields import (
+    AROUND,
+    MATRIX_FIELDS,
+    VECTOR_FIELDS,
+    Conditions,
+    FieldPath,
+    Fields,
+    Operations,
+    Prefixes,
+    Section,
+)
+from streamverify_kafka.ingest.reshaping import MAX_WEIGHT_SHIFT, Reshaping
 from streamverify_kafka.wire.lanes import LEAST_VERIFIER_MEMORY, MOST_VERIFIER_MEMORY
 from streamverify_kafka.wire.sizes import parse_size, show_size
 from streamverify_kafka.wire.updates import MAX_DECIMALS, MAX_NODES, Shape
 
+__all__ = ["Fields", "InputSettings", "Section"]
+
 TopicName = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
-
-MAX_PATH_KEYS = 16
-MAX_PATH_LENGTH = 256
-_KEY = re.compile(r'[^"\\\x00-\x1f\ud800-\udfff]+')
-
-# The parts of a vector update, and the parts of an edge that hold them.
-VECTOR_FIELDS = {"index": "source", "amount": "weight", "vector": "target"}
-MATRIX_FIELDS = {"object": "object", "row": "source", "column": "target", "amount": "weight"}
-
-
-class Section(BaseModel):
-    """A misspelt setting is an error, and no error repeats a value, which may be a secret."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
-
-
-class Fields(Section):
-    """Where a record keeps each part of an update. A dot steps into a nested object."""
-
-    source: str = "source"
-    target: str = "target"
-    weight: str = "weight"
-    delta: str = "delta"
-    op: str = "op"
-    object: str | None = None  # in a matrix stream, and only there
-
-    @field_validator("*")
-    @classmethod
-    def _is_a_path(cls, path: str | None) -> str | None:
-        if path is None:
-            return None
-        keys = path.split(".")
-        if len(keys) > MAX_PATH_KEYS or len(path) > MAX_PATH_LENGTH:
-            raise ValueError(
-                f"a field path has at most {MAX_PATH_KEYS} keys and {MAX_PATH_LENGTH} characters"
-            )
-        if not all(_KEY.fullmatch(key) for key in keys):
-            raise ValueError(
-                "a field path is keys joined by dots; a key may not be empty, "
-                "or hold a double quote, a backslash or a control character"
-            )
-        return path
-
-    @model_validator(mode="after")
-    def _paths_are_apart(self) -> Self:
-        names = {part: name for name, part in MATRIX_FIELDS.items()} if self.object else {}
-        paths = {names.get(part, part): path for part, path in self.paths().items()}
-        for (part, path), (other, other_path) in permutations(paths.items(), 2):
-            if f"{other_path}.".startswith(f"{path}."):
-                clash = "is the same field as" if path == other_path else "lies inside"
-                raise ValueError(
-                    f"{other} {clash} {part}; give each its own path, or an unused name if records lack it"
-                )
-        return self
-
-    def paths(self) -> dict[str, str]:
-        return self.model_dump(exclude_none=True)
 
 
 def _as_edge_fields(given: Any, parts: dict[str, str], stream: str) -> dict[str, Any]:
-    if not isinstance(given, dict) or given.keys() - {*parts, "delta", "op"}:
+    if not isinstance(given, dict) or given.keys() - {*parts, "delta", "op", "time"}:
         raise ValueError(f"a {stream} stream's fields are {', '.join(parts)}, delta and op")
     return {parts.get(name, name): path for name, path in ({name: name for name in parts} | given).items()}
 
@@ -122,6 +75,12 @@ class InputSettings(Section):
     debezium: DebeziumSettings = DebeziumSettings()
     registry: dict[str, SecretStr] | None = Field(default=None, repr=False)  # properties of its client
     bad_schemas: tuple[int | UUID, ...] = ()
+    where: Conditions = Field(default={})
+    each: FieldPath | None = None
+    prefixes: Prefixes = Prefixes()
+    fold_case: bool = False
+    weight_shift: int = Field(default=0, ge=0, le=MAX_WEIGHT_SHIFT)
+    operations: Operations = Operations()
     _rules: int | None = PrivateAttr(default=None)
 
     @model_validator(mode="before")
@@ -198,6 +157,53 @@ class InputSettings(Section):
             )
         return self
 
+    @model_validator(mode="after")
+    def _mapping_fits(self) -> Self:
+        used = self.mapping()
+        naming = [name for name in used if name in ("a name of several fields", "prefixes", "fold_case")]
+        if used and self.format == "packed":
+            raise ValueError(f"a packed record has no fields, so {used[0]} needs another format")
+        if naming and (self.vectors or self.matrix):
+            raise ValueError(f"{naming[0]} is for graphs, and not for a vector or matrix stream")
+        if naming and naming[0] != "fold_case" and self.nodes is not None:
+            raise ValueError(f"{naming[0]} makes names text, but nodes makes them integers; leave one out")
+        if self.each and self.keyed:
+            raise ValueError("a key has one edge, and each gives a record many; leave out each or keyed")
+        if self.each and self.format == "neo4j":
+            raise ValueError("a Neo4j event has one relationship; leave out each")
+        if "operations" in used and self.format != "json":
+            raise ValueError(
+                f'format = "{self.format}" has its own operations; leave them out, or use "json"'
+            )
+        if self.operations.update and not self.keyed:
+            raise ValueError("operations.update needs keyed = true: only a key shows which edge is replaced")
+        return self
+
+    def mapping(self) -> list[str]:
+        """The parts of the record mapping that are in use, as messages call them."""
+        parts = {
+            "where": self.where,
+            "each": self.each,
+            "a name of several fields": max(map(len, self.fields.ends())) > 1,
+            "prefixes": any(self.reshaping.prefixes),
+            "fold_case": self.fold_case,
+            "weight_shift": self.weight_shift,
+            "fields.time": self.fields.time,
+            "operations": self.operations.by_name(),
+        }
+        return [name for name, used in parts.items() if used]
+
+    def unwritable(self) -> list[str]:
+        """The settings under which the records that we write would not be read back as the same graph."""
+        used = self.mapping()
+        if used and any(path.startswith(AROUND) for path in self.fields.paths().values()):
+            used.append(f"a path that begins with {AROUND!r}")
+        return [name for name in used if name not in ("fold_case", "weight_shift", "fields.time")]
+
+    @property
+    def reshaping(self) -> Reshaping:
+        return Reshaping((self.prefixes.source, self.prefixes.target), self.fold_case, self.weight_shift)
+
     @field_serializer("registry")
     def _only_whether(self, registry: object) -> bool | None:
         """That there is a registry decides how records are read. Where, and as whom, is private."""
@@ -214,6 +220,7 @@ class InputSettings(Section):
             matrix=self.matrix,
             verifier_memory=None if self.keyed else self.verifier_memory,
             keyed=self.keyed or msgspec.UNSET,
+            fold_case=self.fold_case or msgspec.UNSET,
         )
 
     @property

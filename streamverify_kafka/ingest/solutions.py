@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Context, Decimal
 
+from msgspec import structs
+
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.weights import MAX_NUMBER_LENGTH, parse_weight
-from streamverify_kafka.wire.names import name_fault
+from streamverify_kafka.wire.names import folded, name_fault
 from streamverify_kafka.wire.solution import Given, Layout, Part
 
 UNREACHABLE = frozenset({"", "inf", "+inf", "infinity", "+infinity", "\N{INFINITY}", str(2**63 - 1)})
@@ -49,6 +51,12 @@ def parts(
             part, size = Part(), 0
     if part.first:
         yield part
+
+
+def in_one_case(part: Part, layout: Layout) -> Part:
+    """A label is no node's name, so it stays as it is."""
+    second = part.second if layout == Layout.LABELS else list(map(folded, part.second))
+    return structs.replace(part, first=list(map(folded, part.first)), second=second)
 
 
 def _value(text: str, layout: Layout, decimals: int) -> tuple[Given, int, bool]:

@@ -19,11 +19,24 @@ _WEIGHT_TYPES = (int, Decimal, str, float, np.integer, np.floating)
 Weight: TypeAlias = int | Decimal | str | float | np.integer[Any] | np.floating[Any]
 
 
+def is_number(text: str) -> bool:
+    return len(text) <= MAX_NUMBER_LENGTH and _NUMBER.fullmatch(text) is not None
+
+
+def _scaled(text: str, places: int) -> Decimal:
+    if not is_number(text):
+        raise ValueError(f"{text[:40]!r} is not a finite decimal number")
+    return Decimal(text).scaleb(places, _EXACT)
+
+
+def shifted(text: str, places: int) -> str:
+    """The number divided by 10^places, exactly. Raises ValueError with the cause."""
+    return str(_scaled(text, -places))
+
+
 def parse_weight(text: str, decimals: int) -> tuple[int, bool]:
     """The number in units of 10^-decimals, and whether it was rounded. Raises ValueError with the cause."""
-    if len(text) > MAX_NUMBER_LENGTH or not _NUMBER.fullmatch(text):
-        raise ValueError(f"{text[:40]!r} is not a finite decimal number")
-    scaled = Decimal(text).scaleb(decimals, _EXACT)
+    scaled = _scaled(text, decimals)
     units = scaled.to_integral_value(context=_EXACT)
     if units.copy_abs() > MAX_WEIGHT:
         limit = Decimal(MAX_WEIGHT).scaleb(-decimals, _EXACT)

@@ -2,8 +2,8 @@
 
 import time
 from collections import deque
-from collections.abc import Generator, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import Any, cast
@@ -13,7 +13,7 @@ from confluent_kafka import KafkaError, Message, TopicPartition
 
 from streamverify_kafka.algebra.columns import Ints
 from streamverify_kafka.errors import Outage, UnavailableError
-from streamverify_kafka.ingest.records import with_schema_id
+from streamverify_kafka.ingest.records import record_times, with_schema_id
 from streamverify_kafka.kafka.cluster import PATIENCE, Cluster
 from streamverify_kafka.wire.messages import Partition
 
@@ -28,6 +28,7 @@ class Run:
     partition: Partition
     messages: list[Message]
     framed: bool = False  # an input whose headers may name its schemas
+    times: Callable[[Sequence[bytes | None]], Ints] | None = None  # for an input with `fields.time`
 
     def offsets(self) -> Ints:
         first, last = offset_of(self.messages[0]), offset_of(self.messages[-1])
@@ -36,6 +37,8 @@ class Run:
         return np.fromiter(map(Message.offset, self.messages), np.int64, len(self.messages))
 
     def timestamps(self) -> Ints:
+        if self.times:
+            return self.times(self.values())
         return np.fromiter(
             map(itemgetter(1), map(Message.timestamp, self.messages)), np.int64, len(self.messages)
         )
@@ -100,6 +103,7 @@ class Reader:
         self._group = cluster.config.topic(role)
         self._followed: set[Partition] = set()
         self._topics: set[str] = set()
+        self._times = record_times(cluster.config.input)
 
     def follow(self, offsets: Mapping[Partition, int]) -> None:
         """Read these partitions from these offsets, whatever was fetched for them before."""
@@ -156,8 +160,9 @@ class Reader:
         first, error = messages[0], messages[0].error()
         if error is None:
             settings = self._cluster.config.input
-            framed = settings.registry is not None and first.topic() in settings.topics
-            return Run(_place(first), messages, framed)
+            if first.topic() not in settings.topics:
+                return Run(_place(first), messages)
+            return Run(_place(first), messages, settings.registry is not None, self._times)
         if error.code() == KafkaError._PARTITION_EOF:
             return AtEnd(_place(first), offset_of(first))
         if error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError._LOG_TRUNCATION):
@@ -185,7 +190,7 @@ class Reader:
                         raise Deleted(f"{partition} no longer holds all of the offsets {start} to {end}")
                     if isinstance(event, Run):
                         if within := [message for message in event.messages if offset_of(message) < end]:
-                            yield Run(partition, within, event.framed)
+                            yield replace(event, messages=within)
                         heard = time.monotonic()
                     if (offset_of(event.messages[-1]) + 1 if isinstance(event, Run) else event.offset) >= end:
                         return

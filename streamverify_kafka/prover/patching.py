@@ -22,7 +22,7 @@ from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.prover.store import Store
 from streamverify_kafka.prover.tally import merge
 from streamverify_kafka.wire.messages import Request, Span
-from streamverify_kafka.wire.names import FIRST_TEXT_ID, node_id
+from streamverify_kafka.wire.names import FIRST_TEXT_ID, folded, node_id
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.updates import Updates
 
@@ -86,7 +86,8 @@ class Patcher:
             store.forget_window()
         graph = self._advanced(store, request.spans) or self._rebuilt(store, self._whole)
         self._spans = request.spans
-        _refuse_collisions(graph, store, [request.params.get(end) for end in ("source", "target")])
+        asked = [str(request.params[end]) for end in ("source", "target") if end in request.params]
+        _refuse_collisions(graph, store, list(map(folded, asked)) if store.shape.fold_case else asked)
         try:
             return chain.listings(graph, request.bases or (), self._whole)
         except BaseException:
@@ -133,10 +134,10 @@ def _mention(graph: LiveGraph, store: Store, updates: Updates, way: int) -> list
     return graph.mention(named, way * counts, store.book.names)
 
 
-def _refuse_collisions(graph: LiveGraph, store: Store, asked: Sequence[object]) -> None:
+def _refuse_collisions(graph: LiveGraph, store: Store, asked: Sequence[str]) -> None:
     pairs = [
         *store.book.collisions.items(),
-        *((node_id(str(name)), str(name)) for name in asked if name is not None),
+        *((node_id(name), name) for name in asked),
     ]
     for node, name in pairs:
         if graph.mentions[slot := graph.slot(node)] and (other := graph.texts[slot].decode()) != name:

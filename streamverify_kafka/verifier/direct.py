@@ -29,10 +29,10 @@ class DirectVerifier:
         self._key = secrets.token_bytes(32)
         self._secret = Fingerprinter(self._key)
 
-    def add(self, updates: Updates, rounded: int = 0) -> None:
+    def add(self, updates: Updates, rounded: int = 0, filtered: int = 0) -> None:
         self.sketch += sketch_updates(self._secret, self.shape, updates)
-        self.sketch += Sketch(records=len(updates), rounded=rounded)
-        self._doubts += Doubts.of(updates)
+        self.sketch += Sketch(records=len(updates) + filtered, rounded=rounded)
+        self._doubts += Doubts.of(updates, filtered=filtered)
         if self.supply.pool:
             self.supply.pool.add(Entries.of(self.shape, updates))
 
@@ -42,7 +42,7 @@ class DirectVerifier:
             outcome = self._check(task, chunks)
         except Rejected as rejected:
             outcome = rejected
-        window = Window.model_validate(counts(self.sketch))
+        window = Window.model_validate(counts(self.sketch) | {"filtered": self._doubts.filtered})
         warnings = Expectations().warnings(task, window, self._doubts, outcome)
         return make_verdict(graph, task.query.kind, task.question, self.shape, window, outcome, warnings)
 

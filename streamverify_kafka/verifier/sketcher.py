@@ -172,7 +172,7 @@ class Sketcher:
         else:
             self._folded = None  # it would no longer reach as far as the checkpoint
         self._after_delete, strays = batch.follow_removals(len(offsets), self._after_delete)
-        self._doubts += Doubts.of(batch.updates, strays)
+        self._doubts += Doubts.of(batch.updates, strays, batch.filtered)
         self._sketch += added
         self.offset = int(offsets[-1]) + 1
         return added

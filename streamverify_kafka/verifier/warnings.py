@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from operator import add, sub
 
 import msgspec
+from msgspec.structs import astuple
 
 from streamverify_kafka.verifier.attempt import Accepted, Task
 from streamverify_kafka.wire.rejection import Rejected
@@ -12,7 +14,7 @@ from streamverify_kafka.wire.verdict import InputWarning, WarningCode, Window
 
 
 class Doubts(msgspec.Struct, frozen=True, array_like=True):
-    """Counts that serve only the warnings. They stand beside a sketch, whose packed form has no room.
+    """Counts that no proof needs. They stand beside a sketch, whose packed form has no room.
 
     A release that did not keep them leaves them at zero, so `weighted` cannot be derived from the updates.
     """
@@ -20,19 +22,18 @@ class Doubts(msgspec.Struct, frozen=True, array_like=True):
     weighted: int = 0
     unweighted: int = 0
     strays: int = 0  # tombstones in a change-data stream that follow no delete
+    filtered: int = 0
 
     @classmethod
-    def of(cls, updates: Updates, strays: int = 0) -> "Doubts":
-        return cls(len(updates) - updates.unweighted, updates.unweighted, strays)
+    def of(cls, updates: Updates, strays: int = 0, filtered: int = 0) -> "Doubts":
+        return cls(len(updates) - updates.unweighted, updates.unweighted, strays, filtered)
 
     def __add__(self, other: "Doubts") -> "Doubts":
-        return Doubts(
-            self.weighted + other.weighted, self.unweighted + other.unweighted, self.strays + other.strays
-        )
+        return Doubts(*map(add, astuple(self), astuple(other)))
 
     def since(self, start: "Doubts") -> "Doubts":
         """A weight in an earlier window also shows that the stream has weights."""
-        return Doubts(self.weighted, self.unweighted - start.unweighted, self.strays - start.strays)
+        return Doubts(self.weighted, *map(sub, astuple(self)[1:], astuple(start)[1:]))
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ class Expectations:
         yield (
             WarningCode.TOMBSTONES,
             tombstones,
-            f"{tombstones} of {window.records} records have a null value, and deleted nothing; {cure}",
+            f"{tombstones} of {window.records} records have a null value, and deleted nothing; {cure}, "
+            "or set keyed = true in [input] if each key has one edge",
         )
         if window.start is not None:
             yield (

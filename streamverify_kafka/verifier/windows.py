@@ -63,7 +63,9 @@ class Interval:
             "end": moment(self.end_time),
         }
         return Window.model_validate(
-            counts(self.sketch) | times | {"offsets": offsets, "passed_over": passed_over}
+            counts(self.sketch)
+            | times
+            | {"filtered": self.doubts.filtered, "offsets": offsets, "passed_over": passed_over}
         )
 
     def obstacle(self) -> Rejected | None:

@@ -54,6 +54,11 @@ def node_id(name: str) -> int:
     return int.from_bytes(name_digest(name.encode())[:8], "little") | FIRST_TEXT_ID
 
 
+def folded(name: str) -> str:
+    """Unicode promises never to change how a character that it has assigned is folded."""
+    return name.casefold()
+
+
 def name_fault(name: str) -> str | None:
     """Why this cannot be a node's name, or None if it can."""
     try:

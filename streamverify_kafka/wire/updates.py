@@ -31,6 +31,7 @@ class Shape(msgspec.Struct, frozen=True):
     verifier_memory: int | None = None  # bytes for `tradeoff` proofs; see `lanes`
     # An edge for each live key; see `keyed`. Otherwise unset, which leaves it out of what is stored.
     keyed: bool | msgspec.UnsetType = msgspec.UNSET
+    fold_case: bool | msgspec.UnsetType = msgspec.UNSET  # every name is `names.folded`, also in a question
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ class Batch:
     phases: Mapping[int, Phase] = field(default_factory=dict)  # by rising index, bad records included
     # By index: True for a change event that deletes its row, and False for a tombstone.
     removals: Mapping[int, bool] = field(default_factory=dict)
+    filtered: int = 0  # records that gave no update because of `where`
 
     def follow_removals(self, records: int, after_delete: bool) -> tuple[bool, int]:
         """Whether the last of these records is a delete, given whether the one before them was.

@@ -43,6 +43,7 @@ class Window(_Part):
     records: int = 0
     updates: int = 0
     skipped: int = Field(default=0, description="bad records, left out by both sides")
+    filtered: int = Field(default=0, description="records that `where` left out, which is no fault")
     late: int = Field(default=0, description="records stamped before the window in which they arrived")
     tombstones: int = 0
     rounded: int = Field(default=0, description="updates whose weight was rounded to `weight_decimals`")

@@ -18,7 +18,7 @@ class Solved(Problem):
 
     @cached_property
     def asked(self) -> Attached:
-        return attach(Question(kind=self.kind, params=self.params), self.rows, self.shape.weight_decimals)
+        return attach(Question(kind=self.kind, params=self.params), self.rows, self.shape)
 
     @cached_property
     def task(self) -> Task:

@@ -16,8 +16,9 @@ from streamverify_kafka.algebra.columns import Ids, Ints, Mask
 from streamverify_kafka.ingest.files.decimals import Extent
 from streamverify_kafka.ingest.files.layout import Block, Grid, Layout
 from streamverify_kafka.ingest.files.options import BLANKS
-from streamverify_kafka.ingest.files.values import FIRST_MILLISECONDS, TIME_LIMIT, parse_time
+from streamverify_kafka.ingest.files.values import TIME_LIMIT, parse_time
 from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, NameColumn
+from streamverify_kafka.ingest.times import FIRST_MILLISECONDS
 from streamverify_kafka.wire.matrices import Object
 from streamverify_kafka.wire.names import FIRST_TEXT_ID, MAX_NAME_BYTES, NO_MENTIONS, Mentions
 from streamverify_kafka.wire.updates import MAX_DELTA, MAX_WEIGHT, Shape, Updates

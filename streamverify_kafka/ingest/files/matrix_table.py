@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 
 from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.fields import MATRIX_FIELDS
 from streamverify_kafka.ingest.files.columns import bare
 from streamverify_kafka.ingest.files.fields import filled, find_delimiter, split_roughly
 from streamverify_kafka.ingest.files.header import SAMPLE_LINES
@@ -14,7 +15,6 @@ from streamverify_kafka.ingest.files.options import DELIMITERS, FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
 from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
 from streamverify_kafka.ingest.matrices import check_parts, object_named
-from streamverify_kafka.ingest.settings import MATRIX_FIELDS
 
 _ROLES = {**MATRIX_FIELDS, "delta": "delta", "op": "op", "time": "time"}
 _ALIASES = {"col": "column", "value": "amount", "val": "amount"}

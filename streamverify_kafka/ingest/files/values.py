@@ -2,18 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
 
+from streamverify_kafka.ingest.times import FIRST_MILLISECONDS, iso_time
 from streamverify_kafka.ingest.weights import parse_weight
 from streamverify_kafka.wire.updates import MAX_DELTA
 
-# As seconds this is the year 5138, and as milliseconds 1973.
-FIRST_MILLISECONDS = 10**11
 TIME_LIMIT = 10**14
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_ZONELESS_EPOCH = _EPOCH.replace(tzinfo=None)
-_MILLISECOND = timedelta(milliseconds=1)
 _NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?")
 _FLOAT = re.compile(r"[0-9]{1,18}[.,]0{1,20}|[0-9]([.,][0-9]{1,20})?[eE]\+(0?[0-9]|1[0-7])")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -111,9 +106,8 @@ def parse_time(text: str | None) -> int:
             return whole
         return int(number[1] + (number[2] or "")[:3].ljust(3, "0"))
     try:
-        moment = datetime.fromisoformat(text.upper().removesuffix(" UTC"))
+        return iso_time(text)
     except ValueError:
         raise ValueError(
             f"the time {text[:40]!r} is not epoch seconds, milliseconds or ISO 8601 (2024-01-31T09:30:00Z)"
         ) from None
-    return (moment - (_EPOCH if moment.tzinfo else _ZONELESS_EPOCH)) // _MILLISECOND

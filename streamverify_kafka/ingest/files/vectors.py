@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.fields import VECTOR_FIELDS
 from streamverify_kafka.ingest.files import matrix_table
 from streamverify_kafka.ingest.files.fields import filled, find_delimiter, split_roughly
 from streamverify_kafka.ingest.files.json_lines import decode_object
@@ -12,7 +13,6 @@ from streamverify_kafka.ingest.files.named_columns import check_row, content, sp
 from streamverify_kafka.ingest.files.options import FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
 from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
-from streamverify_kafka.ingest.settings import VECTOR_FIELDS
 
 _ROLES = {**VECTOR_FIELDS, "delta": "delta", "op": "op", "time": "time"}
 _COLUMN_WORDS = re.compile(r"(?i)(id|idx|key|name|item|word|token|user|value|amount|count)s?|\w+_id")

@@ -4,12 +4,14 @@ Reading is a pure function of each single record, and no record makes it raise. 
 cannot give a record's schema does, with `Outage`.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from functools import cache
 
+from streamverify_kafka.algebra.columns import Ints
 from streamverify_kafka.errors import InputError, install_advice
 from streamverify_kafka.ingest.records.debezium import Debezium
 from streamverify_kafka.ingest.records.json_reader import JsonReader, KeyedJsonReader
-from streamverify_kafka.ingest.records.json_tree import connect_tree
+from streamverify_kafka.ingest.records.json_tree import connect_tree, json_tree
 from streamverify_kafka.ingest.records.json_writer import encode_json
 from streamverify_kafka.ingest.records.limits import check_size
 from streamverify_kafka.ingest.records.neo4j import Neo4j, change_in
@@ -19,7 +21,7 @@ from streamverify_kafka.ingest.records.plain import Plain
 from streamverify_kafka.ingest.records.registry.framing import with_schema_id
 from streamverify_kafka.ingest.records.rows import collect_updates
 from streamverify_kafka.ingest.records.tree import Decode
-from streamverify_kafka.ingest.records.tree_reader import Format, TreeReader
+from streamverify_kafka.ingest.records.tree_reader import Format, KeyedTreeReader, TreeReader
 from streamverify_kafka.ingest.settings import InputSettings
 from streamverify_kafka.wire.keyed import KeyedReader
 from streamverify_kafka.wire.updates import RecordReader
@@ -31,6 +33,7 @@ __all__ = [
     "encode_packed",
     "keyed_reader",
     "record_reader",
+    "record_times",
     "with_schema_id",
 ]
 
@@ -45,16 +48,30 @@ def record_reader(settings: InputSettings) -> RecordReader:
     """
     if settings.format == "packed":
         return PackedReader(settings)
-    if settings.format == "json" and settings.registry is None:
-        return JsonReader(settings)
-    return TreeReader(_decoder(settings), _FORMATS[settings.format](settings), settings.shape)
+    return JsonReader(settings) if _by_column(settings) else _trees(settings)
 
 
 def keyed_reader(settings: InputSettings) -> KeyedReader:
     """As `record_reader`, for `keyed = true`."""
-    if settings.format != "json" or settings.registry is not None:
-        raise InputError('keyed = true needs format = "json", with no registry')
-    return KeyedJsonReader(settings)
+    if _by_column(settings):
+        return KeyedJsonReader(settings)
+    return KeyedTreeReader(_decoder(settings), _FORMATS[settings.format](settings), settings)
+
+
+def record_times(settings: InputSettings) -> Callable[[Sequence[bytes | None]], Ints] | None:
+    """With `fields.time`: each value's time in epoch milliseconds, or 0. It asks no registry until called."""
+    if settings.fields.time is None:
+        return None
+    reader = cache(lambda: _trees(settings))
+    return lambda values: reader().times(values)
+
+
+def _by_column(settings: InputSettings) -> bool:
+    return settings.format == "json" and settings.registry is None and not settings.mapping()
+
+
+def _trees(settings: InputSettings) -> TreeReader:
+    return TreeReader(_decoder(settings), _FORMATS[settings.format](settings), settings)
 
 
 def change_identity(settings: InputSettings) -> Callable[[bytes | None], Hashable] | None:
@@ -75,7 +92,7 @@ def change_identity(settings: InputSettings) -> Callable[[bytes | None], Hashabl
 
 def _decoder(settings: InputSettings) -> Decode:
     if settings.registry is None:
-        return connect_tree
+        return json_tree if settings.format == "json" else connect_tree
     try:
         from streamverify_kafka.ingest.records.registry.decoder import RegistryDecoder
     except ImportError:

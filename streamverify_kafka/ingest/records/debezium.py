@@ -8,14 +8,20 @@ import logging
 import re
 from typing import Any
 
+from streamverify_kafka.ingest.fields import AROUND
 from streamverify_kafka.ingest.records.json_tree import document
+from streamverify_kafka.ingest.records.mapping import Mapper, NoEdge, Stated
 from streamverify_kafka.ingest.records.nodes import quoted
-from streamverify_kafka.ingest.records.rows import HaltingRecordError, Row
-from streamverify_kafka.ingest.records.tree import Digits, Text, at, is_decimal, name, number
+from streamverify_kafka.ingest.records.rows import Row
+from streamverify_kafka.ingest.records.tree import Digits, Text, at, is_decimal, is_null, name
+from streamverify_kafka.ingest.records.tree_reader import Format, truncated
 from streamverify_kafka.ingest.settings import InputSettings
-from streamverify_kafka.wire.updates import START_OVER, Phase
+from streamverify_kafka.wire.updates import Phase
 
-_KEY_ONLY = "the old row has only its key, so its edge is unknown; give the table REPLICA IDENTITY FULL"
+_KEY_ONLY = (
+    "the old row has only its key, so its edge is unknown; give the table REPLICA IDENTITY FULL, "
+    "or set keyed = true in [input]"
+)
 _MAYBE_KEY_ONLY = (
     "the old row seems to have only its key, with nulls or zeros for the rest; give the table "
     "REPLICA IDENTITY FULL, and if it has that, set debezium.full_rows = true in [input]"
@@ -30,13 +36,14 @@ _NO_NEW_ROW = (
 )
 _FLAT_UPDATE = (
     "a flattened update has no old row, so the old edge cannot be deleted; "
-    "remove the ExtractNewRecordState transform from the connector"
+    "set keyed = true in [input], or remove the ExtractNewRecordState transform from the connector"
 )
 _FLAT_WITHOUT_OP = (
     "flattened Debezium rows have no __op, so an update or a second snapshot counts as an insert and the "
     "old edge stays; remove the ExtractNewRecordState transform, or give it add.fields=op"
 )
-_TRUNCATE = f"the table was truncated, and the event does not list the deleted rows; {START_OVER}"
+_UNAVAILABLE = "__debezium_unavailable_value"
+_NOT_LOGGED = "the new row lacks a long value that did not change; give the table REPLICA IDENTITY FULL"
 _BASE64_CURE = (
     "set schemas.enable=true on the converter, or else decimal.handling.mode=string on the connector "
     "and debezium.decimal_strings = true in [input]"
@@ -46,13 +53,17 @@ _BASE64 = re.compile(r"(?:[A-Za-z0-9+/]{4}){0,64}(?:[A-Za-z0-9+/]{2}(?:==|[A-Za-
 _BLANK_TEXT = re.compile(r"|0(\.0*)?([eE][+-]?0+)?|AA==|1970-01-01(T00:00(:00(\.0+)?)?Z)?|\{\}")
 
 
-class Debezium:
+class Debezium(Format):
     def __init__(self, settings: InputSettings) -> None:
-        self._fields, self._decimals = settings.fields, settings.weight_decimals
-        self._promised, self._ends = settings.debezium, (settings.fields.source, settings.fields.target)
+        self._fields, self._mapper, self._each = settings.fields, Mapper(settings), settings.each
+        self._promised, self._keyed = settings.debezium, settings.keyed
+        self._ends = [path for end in self._mapper.ends for path in end]
+        around = (AROUND,) if self._mapper.active else ()
+        self._end_columns = [path for path in self._ends if not path.startswith(around)]
+        self._where_columns = [path for path in settings.where if not path.startswith(around)]
         self._has_warned = False
         # By version 1 of the rules, a null end and a row that comes as text make the record bad.
-        self._is_current = settings.rules >= 2
+        self._is_current = settings.rules >= 2 or self._keyed
 
     def phase(self, tree: Any) -> Phase | None:
         if not isinstance(tree, dict):
@@ -69,22 +80,28 @@ class Debezium:
     def deletes(self, tree: Any) -> bool:
         return isinstance(tree, dict) and (_flat_op(tree) if self._is_flat(tree) else tree["op"]) == "d"
 
-    def rows(self, tree: Any) -> list[Row]:
+    def time(self, tree: Any) -> int:
+        row = tree
+        if isinstance(tree, dict) and not self._is_flat(tree):
+            row = document(tree.get("before" if tree["op"] == "d" else "after"))
+        return self._mapper.time(self._mapper.within(row or {}, tree))
+
+    def rows(self, tree: Any) -> Stated:
         if tree is None:  # a tombstone inside the wrapper
-            return []
+            return [NoEdge.REMOVED]
         if not isinstance(tree, dict):
             raise ValueError("the record is not a Debezium change event, nor a flattened row")
         if not self._is_flat(tree):
-            before, after = tree.get("before"), tree.get("after")
+            before, after = None if self._keyed else tree.get("before"), tree.get("after")
             if not self._is_current:
-                return self._change(tree["op"], before, after)
+                return self._change(tree, tree["op"], before, after)
             whole = at(tree, "source.connector") == "mongodb"  # a document is there whole, or not at all
-            return self._change(tree["op"], document(before), document(after), documents=whole)
+            return self._change(tree, tree["op"], document(before), document(after), documents=whole)
         op = _flat_op(tree)
-        if op == "u":
+        if op == "u" and not self._keyed:
             raise ValueError(_FLAT_UPDATE)
-        rows = self._change("c" if op is None else op, tree, tree)
-        if op is None and not self._has_warned:
+        rows = self._change(tree, "c" if op is None else op, tree, tree)
+        if op is None and not (self._has_warned or self._keyed):
             self._has_warned = True
             logging.getLogger("streamverify").warning(_FLAT_WITHOUT_OP)
         return rows
@@ -93,50 +110,58 @@ class Debezium:
         if "__deleted" in tree or "__op" in tree or "op" not in tree:
             return True
         # A row may have a column named op. An envelope's `source` is an object, which names no node.
-        ends = (isinstance(at(tree, path), str | int) or self._is_null(tree, path) for path in self._ends)
+        paths, kinds = ([self._each], (list,)) if self._each else (self._end_columns, (str, int))
+        ends = (isinstance(at(tree, path), kinds) or self._is_null(tree, path) for path in paths)
         return "after" not in tree and "before" not in tree and all(ends)
 
     def _is_null(self, row: Any, path: str) -> bool:
-        """A column that the row lacks is not null: its name is more likely misspelt."""
-        for key in path.split("."):
-            if not isinstance(row, dict) or key not in row:
-                return False
-            if (row := row[key]) is None:
-                return self._is_current
-        return False
+        return self._is_current and is_null(row, path)
 
-    def _change(self, op: Any, before: Any, after: Any, *, documents: bool = False) -> list[Row]:
-        if op in ("c", "r", "u", "d"):
-            if op != "d" and after is None:
-                raise ValueError(_NO_NEW_ROW)
-            if op in ("u", "d") and documents and before is None:
-                raise ValueError(_NO_OLD_DOCUMENT)
-            if op in ("u", "d") and not documents:
-                self._require_whole(before, after if op == "u" else None)
-            old = self._edge(before, -1) if op in ("u", "d") else []
-            return old + (self._edge(after, 1) if op != "d" else [])
+    def _change(self, event: Any, op: Any, before: Any, after: Any, *, documents: bool = False) -> Stated:
         if op == "m":
             return []
         if op == "t":
-            raise HaltingRecordError(_TRUNCATE)
-        stated = quoted(op) if isinstance(op, str) else "not text"
-        raise ValueError(f"op is {stated}; a Debezium event has c, r, u, d, t or m")
+            raise truncated()
+        if op not in ("c", "r", "u", "d"):
+            stated = quoted(op) if isinstance(op, str) else "not text"
+            raise ValueError(f"op is {stated}; a Debezium event has c, r, u, d, t or m")
+        if self._keyed and op == "d":
+            return [NoEdge.REMOVED]
+        if self._mapper.active and not self._each and self._mapper.rules_out({"$": event}):
+            return [NoEdge.FILTERED]
+        if op != "d" and after is None:
+            raise ValueError(_NO_NEW_ROW)
+        old: Stated = []
+        if op in ("u", "d") and not self._keyed:
+            if not documents:
+                self._require_whole(before, after if op == "u" else None)
+            elif before is None:
+                raise ValueError(_NO_OLD_DOCUMENT)
+            old = self._edges(event, before, -1)
+        return old + (self._edges(event, after, 1) if op != "d" else [])
 
-    def _edge(self, row: Any, delta: int) -> list[Row]:
+    def _edges(self, event: Any, row: Any, delta: int) -> Stated:
+        if self._mapper.active and not isinstance(row, dict):
+            raise ValueError("the event's row is not an object")
+        chosen = self._mapper.select(self._mapper.within(row, event))
+        return [each if each is NoEdge.FILTERED else self._edge(each, delta) for each in chosen]
+
+    def _edge(self, row: Any, delta: int) -> Row | NoEdge:
         """A row with a null end, as from a nullable foreign key, has none."""
-        fields = self._fields
-        ends = [name(at(row, path), path) for path in self._ends if not self._is_null(row, path)]
-        if len(ends) < 2:
-            return []
-        source, target = ends
-        weight = at(row, fields.weight)
+        parts = [name(at(row, path), path) for path in self._ends if not self._is_null(row, path)]
+        if len(parts) < len(self._ends):
+            return NoEdge.REMOVED
+        if self._keyed and _UNAVAILABLE in parts:
+            raise ValueError(_NOT_LOGGED)
+        weight, split = at(row, self._fields.weight), len(self._mapper.ends[0])
         if self._may_be_base64(weight):
             raise ValueError(
-                f"field {fields.weight!r} is {quoted(weight)}, which may be a decimal in base64, "
+                f"field {self._fields.weight!r} is {quoted(weight)}, which may be a decimal in base64, "
                 f"and no schema gives its scale; {_BASE64_CURE}"
             )
-        units, rounded = number(weight, self._decimals, fields.weight)
-        return [Row(source, target, units, delta, rounded, unweighted=weight is None)]
+        units, rounded = self._mapper.weight(weight)
+        source, target = self._mapper.name(0, parts[:split]), self._mapper.name(1, parts[split:])
+        return Row(source, target, units, delta, rounded, unweighted=weight is None)
 
     def _may_be_base64(self, weight: Any) -> bool:
         """Even "1234" may: it is the three bytes of -2658824."""
@@ -147,10 +172,17 @@ class Debezium:
     def _require_whole(self, row: Any, after: Any) -> None:
         """For a column that it did not log, PostgreSQL's connector writes null or the type's zero."""
         fields = self._fields
-        ends = at(row, fields.source), at(row, fields.target)
+        if self._mapper.active and not isinstance(row, dict):
+            raise ValueError(_KEY_ONLY)
+        deciding = [self._each] if self._each else self._where_columns
+        if not self._promised.full_rows and any(_is_blank(at(row, path)) for path in deciding):
+            raise ValueError(_MAYBE_KEY_ONLY)
+        if self._each:
+            return
+        ends = [at(row, path) for path in self._end_columns]
         weight_column = fields.weight.partition(".")[0]
-        null = [self._is_null(row, path) for path in self._ends]
-        if any(end in (None, "") and not is_null for end, is_null in zip(ends, null, strict=True)):
+        null = [self._is_null(row, path) for path in self._end_columns]
+        if any(end in (None, "") and not nulled for end, nulled in zip(ends, null, strict=True)):
             raise ValueError(_KEY_ONLY)
         if any(null):
             if not self._promised.full_rows:
@@ -159,7 +191,7 @@ class Debezium:
         if weight_column not in row and at(after, fields.weight) is not None:
             raise ValueError(_KEY_ONLY)
         if not self._promised.full_rows and _is_blank(at(row, fields.weight)):
-            end_columns = {path.partition(".")[0] for path in (fields.source, fields.target)}
+            end_columns = {path.partition(".")[0] for path in self._end_columns}
             rest = [each for key, each in row.items() if key not in end_columns and not key.startswith("__")]
             key_is_elsewhere = rest and all(map(_is_blank, ends))
             key_is_the_ends = weight_column in row and all(map(_is_blank, rest))

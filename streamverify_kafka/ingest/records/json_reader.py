@@ -5,7 +5,6 @@ document that is at all unusual back to `_row`, so the size of a call changes no
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress, repeat
 from typing import Any
 
@@ -44,10 +43,10 @@ _FEW_RECORDS = 12  # below this, numpy's cost per call outweighs its speed
 class JsonReader:
     def __init__(self, settings: InputSettings) -> None:
         self._shape = settings.shape
-        self._fields = settings.fields
+        self._fields, self._paths = settings.fields, settings.fields.paths()
         leaves = {**_LEAVES, "target": (Name, 0)} if settings.vectors else _LEAVES
         leaves = _KEYED_LEAVES if settings.keyed else leaves
-        self._documents = Documents(settings.fields.paths(), _MATRIX_LEAVES if settings.matrix else leaves)
+        self._documents = Documents(self._paths, _MATRIX_LEAVES if settings.matrix else leaves)
         self._by_row = RowReader(self._rows, self._shape)
 
     def read(self, values: Sequence[bytes | None]) -> Batch:
@@ -63,7 +62,7 @@ class JsonReader:
         source, target = get["source"](document), get["target"](document)
         has_amount = get["weight"](document) != ABSENT
         if self._shape.keyed:
-            source, target = name(source, self._fields.source), name(target, self._fields.target)
+            source, target = name(source, self._paths["source"]), name(target, self._paths["target"])
         if not self._shape.matrix:
             return Row(source, target, weight, delta, rounded, unweighted=not has_amount)
         member, source, target = place(get["object"](document), source, target, has_amount)
@@ -176,10 +175,7 @@ class KeyedJsonReader:
         if None in keys:
             keyless = [BadRecord(at, NULL_KEY) for at, key in enumerate(keys) if key is None]
             values = [None if key is None else value for key, value in zip(keys, values, strict=True)]
-        reading = self._reader.by_column(values)
-        bad = sorted([*reading.batch.bad, *keyless], key=lambda entry: entry.index)
-        batch = replace(reading.batch, bad=bad, tombstones=reading.batch.tombstones - len(keyless))
-        return batch, keyed_rows(partition, offsets, keys, batch, reading.words())
+        return keyed_rows(partition, offsets, keys, self._reader.by_column(values), keyless)
 
 
 def signed_delta(parsed: tuple[int, bool], stated: bool, op: str | None, fields: Fields) -> int:

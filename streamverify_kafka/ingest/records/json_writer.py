@@ -15,11 +15,17 @@ from streamverify_kafka.wire.updates import Updates
 
 
 def encode_json(
-    updates: Updates, decimals: int, fields: Fields, names: TextNames | None = None
+    updates: Updates,
+    decimals: int,
+    fields: Fields,
+    names: TextNames | None = None,
+    shift: int = 0,
+    times: Ints | None = None,
 ) -> list[bytes]:
     """One record for each update, in order. Raises ValueError if they could not be read back.
 
-    `names` saves building them again for each part of the same updates.
+    `names` saves building them again for each part of the same updates. `shift` is the reader's
+    `weight_shift`, and `times` are for `fields.time`, in epoch milliseconds.
     """
     check_writable(updates, decimals)
     if (updates.object is None) != (fields.object is None):
@@ -28,9 +34,14 @@ def encode_json(
     columns = {
         "source": _ends(updates.source, names),
         "target": _ends(updates.target, names),
-        "weight": _numbers(updates.weight, decimals),
+        "weight": _numbers(updates.weight, decimals, shift),
         "delta": _numbers(updates.delta, 0),
     }
+    if fields.time is not None:
+        if times is None:
+            raise ValueError("fields.time is set, so each update needs a time")
+        iso = np.datetime_as_string(times.astype("datetime64[ms]"), timezone="UTC")
+        columns["time"] = [f'"{time}"'.encode() for time in iso.tolist()]
     if updates.object is not None:
         spelt = [msgspec.json.encode(name_of(member)) for member in Object]
         columns["object"] = [spelt[number] for number in updates.object.tolist()]
@@ -65,9 +76,9 @@ def _ends(ids: Ids, names: TextNames) -> list[bytes]:
     return msgspec.json.Encoder().encode_lines(names.spell(ids)).splitlines()  # JSON escapes line ends
 
 
-def _numbers(units: Ints, decimals: int) -> list[bytes]:
+def _numbers(units: Ints, decimals: int, shift: int = 0) -> list[bytes]:
     distinct, places = np.unique(units, return_inverse=True)
-    spelt = [_decimal(each, decimals).encode() for each in distinct.tolist()]
+    spelt = [_decimal(each * 10**shift, decimals).encode() for each in distinct.tolist()]
     return list(map(spelt.__getitem__, places.tolist()))
 
 

@@ -1,14 +1,16 @@
 """What the readers of a keyed topic share: the rules for a key and a delta, and the making of rows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from streamverify_kafka.algebra.columns import Ids, Ints
+from streamverify_kafka.ingest.records.rows import Reading
 from streamverify_kafka.wire.keyed import KEY, SOURCE, TARGET, Records, key_words
 from streamverify_kafka.wire.messages import Partition
-from streamverify_kafka.wire.updates import Batch
+from streamverify_kafka.wire.updates import BadRecord, Batch
 
 NULL_KEY = "the record has a null key, and on a keyed topic the key says which edge it sets or removes"
 
@@ -24,10 +26,13 @@ def keyed_rows(
     partition: Partition,
     offsets: Ints,
     keys: Sequence[bytes | None],
-    batch: Batch,
-    ends: tuple[Ids, Ids],
-) -> Records:
-    """A row for each record that has a key and is not bad. `ends` has the words of the batch's edges."""
+    reading: Reading,
+    refused: Sequence[BadRecord],
+) -> tuple[Batch, Records]:
+    """A row for each record that has a key and is not bad. The `refused` were read as tombstones."""
+    bad = sorted([*reading.batch.bad, *refused], key=lambda entry: entry.index)
+    batch = replace(reading.batch, bad=bad, tombstones=reading.batch.tombstones - len(refused))
+    ends = reading.words()
     has_row = np.ones(len(keys), bool) if None not in keys else np.array([key is not None for key in keys])
     has_row[[entry.index for entry in batch.bad]] = False
     record = np.flatnonzero(has_row)
@@ -40,7 +45,7 @@ def keyed_rows(
         column[live] = values
         return column
 
-    return {
+    return batch, {
         **dict(zip(KEY, np.ascontiguousarray(digests.T), strict=True)),
         "offset": offsets[record],
         "live": spread(1, np.int64),

@@ -7,6 +7,7 @@ from streamverify_kafka.algebra.columns import Column
 MAX_RECORD_BYTES = 8 << 20
 MAX_DEPTH = 128
 MAX_VALUES = 1 << 18  # in a record that is decoded whole
+MAX_ITEMS = 10_000  # in the list that `each` names
 # Valid JSON of this size is within both limits, and invalid JSON cannot exhaust the stack.
 SHORT_JSON_BYTES = 2 * MAX_DEPTH
 

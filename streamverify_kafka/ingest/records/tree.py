@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from streamverify_kafka.ingest.records.nodes import Name, quoted
-from streamverify_kafka.ingest.weights import parse_weight
+from streamverify_kafka.ingest.weights import parse_weight, shifted
 
 _MAX_DECIMAL_BYTES = 128
 _MAX_SCALE = 99_999
@@ -58,6 +58,16 @@ def at(tree: Any, path: str) -> Any:
     return tree
 
 
+def is_null(tree: Any, path: str) -> bool:
+    """A field that is absent is not null: its name is more likely misspelt."""
+    for key in path.split("."):
+        if not isinstance(tree, dict) or key not in tree:
+            return False
+        if (tree := tree[key]) is None:
+            return True
+    return False
+
+
 def name(value: Any, path: str) -> Name:
     if isinstance(value, str):
         return str(value)
@@ -71,15 +81,17 @@ def name(value: Any, path: str) -> Name:
     raise ValueError(f"field {path!r} {fault}; check the [input] fields")
 
 
-def number(value: Any, decimals: int, path: str) -> tuple[int, bool]:
+def number(value: Any, decimals: int, path: str, shift: int = 0) -> tuple[int, bool]:
     """The number in units of 10^-decimals, and whether it was rounded. None stands for 1."""
+    if value is None:
+        return 10**decimals, False
     try:
-        return (10**decimals, False) if value is None else parse_weight(_digits(value), decimals)
+        return parse_weight(shifted(digits(value), shift) if shift else digits(value), decimals)
     except ValueError as error:
         raise ValueError(f"field {path!r}: {error}") from None
 
 
-def _digits(value: Any) -> str:
+def digits(value: Any) -> str:
     if isinstance(value, Digits):
         return value.text
     if isinstance(value, str) or type(value) is int:

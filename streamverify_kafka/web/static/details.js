@@ -46,7 +46,7 @@ function fullTable({ id, offset }, mode) {
 function describe({ summary, verdict }) {
   const { answer, reason, window, proof } = verdict;
   const walks = walksOf(answer);
-  const quiet = ["skipped", "late", "tombstones", "rounded", "passed_over"].filter((name) => window[name] === 0);
+  const quiet = ["skipped", "filtered", "late", "tombstones", "rounded", "passed_over"].filter((name) => window[name] === 0);
   const offsets = window.offsets.map((range) => `${range.topic}[${range.partition}] ${range.start} to ${range.end}`);
   return [
     html("div", { class: `verdict ${look(summary)}` },

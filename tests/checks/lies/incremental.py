@@ -137,6 +137,12 @@ def path_kept_after_a_shortcut():
     return told(problem, draft.walk(shortest_path.PATH, 1, 2, 3).sheets())
 
 
+@lie("the source is not reached")
+def source_arrives_and_the_target_is_kept_unreached():
+    problem = Patching("shortest_path", [(2, 3)], {"source": "1", "target": "3"}).then((1, 2))
+    return told(problem, Draft(problem, shortest_path.REPLAY, 0).sheets())
+
+
 @lie(NOT_OPENED)
 def name_left_in_a_kept_subtree_so_that_its_id_shows():
     problem = Patching("dag", [("alice", "alice")]).then()

@@ -66,7 +66,7 @@ def prover(config: str, records: str) -> Callable[[], object]:
 
 if __name__ == "__main__":
     if sys.argv[1] in ("load", "prover"):  # as their commands do
-        from streamverify_kafka.cli.runtime import tune_process
+        from streamverify_kafka.cli.main import tune_process
 
         tune_process()
     prepared = globals()[sys.argv[1]](*sys.argv[2:])

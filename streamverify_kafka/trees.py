@@ -78,7 +78,7 @@ def open_patch(
             elif step == inner:
                 well_formed(size <= len(stack), "an inner node has more children than there are subtrees")
                 children = stack[-size:]
-                stack[-size:] = [committed.inner(children)]
+                stack[-size:] = [committed.inner(b"".join(children))]
                 opened.children[stack[-1]] = children
     # So both sides hold every kept subtree, and their pages hold all that differs.
     well_formed(len(stack) <= 1, "it ends with several trees")

@@ -80,7 +80,7 @@ def streamverify(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status. A command sets one other than 0 by raising `typer.Exit`."""
     if arguments is None:
-        _tune_process()
+        tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -100,7 +100,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
-def _tune_process() -> None:
+def tune_process() -> None:
     """Only for a process that is ours alone, and before numpy is imported."""
     # Nothing here gains from BLAS threads, and starting them delays every command.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

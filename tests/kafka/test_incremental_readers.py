@@ -16,7 +16,8 @@ from streamverify_kafka.kafka.prover import lending
 from streamverify_kafka.kafka.prover.process import honestly, run_prover
 from streamverify_kafka.kafka.verdicts import VerdictLog
 from streamverify_kafka.proofs.modes.incremental import chain
-from streamverify_kafka.proofs.modes.incremental.tree import Edit, Tree
+from streamverify_kafka.proofs.modes.incremental.edit import Edit
+from streamverify_kafka.proofs.modes.incremental.tree import Tree
 from streamverify_kafka.wire.table_requests import PREFIX
 from tests.kafka.pipeline import edge, now
 from tests.kafka.test_readers import dated, delete_before

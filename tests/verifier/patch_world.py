@@ -10,8 +10,8 @@ from streamverify_kafka.checks.parts.source import Source
 from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.config import Config
 from streamverify_kafka.proofs.modes.incremental.chain import patch_of
+from streamverify_kafka.proofs.modes.incremental.edit import Edit
 from streamverify_kafka.proofs.modes.incremental.kinds import KINDS
-from streamverify_kafka.proofs.modes.incremental.tree import Edit
 from streamverify_kafka.proofs.parts.listing import Listing
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.patching import Patcher, can_patch

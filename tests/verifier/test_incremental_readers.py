@@ -13,9 +13,9 @@ from streamverify_kafka.changes import patched_changes
 from streamverify_kafka.checks.modes.incremental.committed import ADDED, REMOVED, digest_of, words
 from streamverify_kafka.checks.modes.incremental.patch import PART_ROWS, Step
 from streamverify_kafka.full_table import TableMismatch, full_table, most_rows
+from streamverify_kafka.proofs.modes.incremental.edit import Changes, Edit
 from streamverify_kafka.proofs.modes.incremental.rows import name_columns
 from streamverify_kafka.proofs.modes.incremental.sending import patch_listings
-from streamverify_kafka.proofs.modes.incremental.tree import Edit
 from streamverify_kafka.trees import open_patch
 from streamverify_kafka.wire.table_requests import PREFIX, TableRequest
 from tests.checks.lies.names import collide
@@ -162,9 +162,11 @@ def test_a_row_that_stays_while_its_id_passes_to_another_name_is_not_taken_as_un
     collide(monkeypatch)
     two = Two([(A, "alice", 1)], [(A, "bob", 1)])
     names = two.world.versions[two.base.proof.location.request].names
-    row = words(names.committed.columns, name_columns([b"mallory"], np.array([1]))).tobytes()
-    renamed = Edit.of(names, {row[:8]: (row, b"mallory")})
-    nodes = Edit.of(two.world.versions[two.base.proof.location.request].nodes, {})
+    row = words(names.committed.columns, name_columns([b"mallory"], np.array([1])))
+    renamed = Edit.of(names, Changes(row, np.array([True]), [b"mallory"]))
+    nodes = Edit.of(
+        two.world.versions[two.base.proof.location.request].nodes, Changes(row[:0], np.empty(0, bool))
+    )
     # The second patch stands for the edges, which a reader passes over.
     sheets = [Sheet.of(each) for edit in (nodes, nodes, renamed) for each in patch_listings(edit)]
     proof = two.base.proof.model_copy(update={"names_digest": digest_of(renamed.new.root)})

@@ -6,6 +6,7 @@ window, when each case has a base. It fixes the names of totals and balances too
 
 from zipfile import ZipFile
 
+from streamverify_kafka.prover.snapshot import load_snapshot
 from streamverify_kafka.wire.proof_file import read_proof
 from tests.verifier.patch_world import PatchWorld, configure_patches
 from tests.verifier.test_stored_formats import SAMPLES, sample
@@ -74,3 +75,13 @@ def test_a_judge_carries_on_from_stored_bases():
             )
     assert [each.answer["largest"] for each in world.verdicts if each.kind == "components"] == [3, 3, 3, 4]
     assert {tuple(each.answer.get("missing", ())) for each in world.verdicts} == {()}
+
+
+def test_a_prover_patches_on_from_stored_trees():
+    world = world_of_six()
+    for window in range(2):
+        judged(world, window)
+    world.patcher = load_snapshot(world.store, SAMPLES / "snapshot-v1-trees.npz", {})
+    for window in 2, 3:
+        verdicts = judged(world, window, lambda request, _: world.proof(request))
+        assert all(each.proof.base for each in verdicts)

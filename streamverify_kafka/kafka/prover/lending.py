@@ -11,8 +11,9 @@ from streamverify_kafka.errors import StreamverifyError
 from streamverify_kafka.kafka.cluster import Cluster, log
 from streamverify_kafka.kafka.reading import Reader, Run
 from streamverify_kafka.kafka.sending import Sender
+from streamverify_kafka.proofs.modes.incremental.edit import Edit
 from streamverify_kafka.proofs.modes.incremental.sending import patch_listings
-from streamverify_kafka.proofs.modes.incremental.tree import Edit, Tree
+from streamverify_kafka.proofs.modes.incremental.tree import Tree
 from streamverify_kafka.proofs.parts.listing import Declined, Listing
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.patching import Patcher

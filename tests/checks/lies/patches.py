@@ -111,11 +111,6 @@ def subtree_smuggled_in_beneath_the_old_root():
     return UNCHANGED, UNCHANGED.sheets(nodes=[(KEEP, stranger), (KEEP, root), (NEW_INNER, 2)])
 
 
-@abuse(*SEVERAL)
-def subtree_kept_twice():
-    return UNCHANGED, UNCHANGED.sheets(nodes=[(KEEP, PAIRS.trees["nodes"])] * 2)
-
-
 def _two_ranks() -> tuple[Patching, list[dict]]:
     """A ring of two, whose first node has a row for each of its edges."""
     ranked = ARC.drafted(Draft(ARC, RANKED, 0).label(rank=[0, 1]).sheets())
@@ -212,7 +207,7 @@ def subtree_sent_but_not_kept():
 @abuse(*UNUSED)
 def more_subtrees_kept_than_sent():
     sheets = UNCHANGED.sheets()
-    sheets[1].rows[0]["size"] = 2
+    sheets[2].rows.clear()
     return UNCHANGED, sheets
 
 

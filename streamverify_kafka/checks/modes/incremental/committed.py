@@ -39,6 +39,8 @@ class Committed:
         self.kept = Table("kept", dict.fromkeys(DIGEST_COLUMNS, NODE) | bounds | peak)
         self.first = slice(DIGEST_BYTES, DIGEST_BYTES + self.key_bytes)  # of a summary
         self.last = slice(self.first.stop, self.first.stop + self.key_bytes)
+        self.size = 8 * len(self.kept.columns)  # of a summary
+        self._final = slice(self.last.start - self.size, self.last.stop - self.size or None)
         self._peak_at = 8 * list(self.columns).index(self.peak) if self.peak else 0
 
     def page(self, rows: bytes) -> bytes:
@@ -49,11 +51,19 @@ class Committed:
             return summary
         return summary + max([rows[at : at + 8] for at in range(self._peak_at, len(rows), self.row_bytes)])
 
-    def inner(self, children: Sequence[bytes]) -> bytes:
-        summary = (
-            sha256(INNER + b"".join(children)).digest() + children[0][self.first] + children[-1][self.last]
+    def inner(self, children: bytes | bytearray) -> bytes:
+        """The summary of these summaries, at least one."""
+        summary = sha256(INNER + children).digest() + children[self.first] + children[self._final]
+        if not self.peak:
+            return summary
+        return summary + max(
+            [children[at : at + 8] for at in range(self.last.stop, len(children), self.size)]
         )
-        return summary + max([child[-8:] for child in children]) if self.peak else summary
+
+    def keys(self, data: bytes | Column, width: int, at: int = 0) -> Column:
+        """The key at this place in each row or summary of this width."""
+        held = np.frombuffer(data, np.uint8).reshape(-1, width)[:, at : at + self.key_bytes]
+        return held.view(f"S{self.key_bytes}")[:, 0]
 
     def peak_of(self, summary: bytes) -> int:
         return int.from_bytes(summary[self.last.stop :])

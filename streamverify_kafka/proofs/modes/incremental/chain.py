@@ -15,12 +15,13 @@ from streamverify_kafka.checks.modes.incremental.mode import OPENING
 from streamverify_kafka.checks.parts.answers import MAX_WITNESS_NODES
 from streamverify_kafka.checks.parts.distances import CYCLE as NEGATIVE_CYCLE
 from streamverify_kafka.proofs.modes.incremental import rows
+from streamverify_kafka.proofs.modes.incremental.edit import Edit
 from streamverify_kafka.proofs.modes.incremental.kinds import LABELLED, REFUTED, Kind
 from streamverify_kafka.proofs.modes.incremental.labels import Budget, Labels, Refuted, TooMuch, Walks
 from streamverify_kafka.proofs.modes.incremental.live import Edge, LiveGraph, edge_at
 from streamverify_kafka.proofs.modes.incremental.ranks import GAP, MIDDLE
 from streamverify_kafka.proofs.modes.incremental.sending import patch_listings
-from streamverify_kafka.proofs.modes.incremental.tree import Edit, Tree
+from streamverify_kafka.proofs.modes.incremental.tree import Tree
 from streamverify_kafka.proofs.modes.incremental.version import Dirt, Version, differing, differing_names
 from streamverify_kafka.proofs.parts.graph import Graph
 from streamverify_kafka.proofs.parts.listing import Listing, one_row
@@ -246,7 +247,7 @@ class Chain:
             *(self._shown if labels else ()),
             *(slot for slots in walks for slot in slots[:MAX_WITNESS_NODES]),
         ]
-        opened = {graph.ids[slot].to_bytes(8) for slot in shown if graph.ids[slot] >= FIRST_TEXT_ID}
+        opened = [graph.ids[slot].to_bytes(8) for slot in shown if graph.ids[slot] >= FIRST_TEXT_ID]
         names = Edit.of(base.names, rows.name_changes(graph, dirt.names), opened)
         return [Edit.of(base.nodes, nodes), Edit.of(base.edges, edges), names]
 

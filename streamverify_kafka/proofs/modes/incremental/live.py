@@ -1,11 +1,13 @@
-"""A graph that changes in place. An update costs its lesser end's degree, whatever the graph's size.
+"""A graph that changes in place. An update costs a search at each end, whatever the graph's size.
 
 Nodes have slots, which they keep. Each holds an entry for every edge at it that the updates have left a trace
-of: a link, the weight and the count. A link is twice the other end's slot, plus 1 if the edge leaves this
-node. An undirected edge leaves its lower end, and a loop has one entry, which leaves.
+of, in the order of the other ends: a link, the weight and the count. A link is twice the other end's slot,
+plus 1 if the edge leaves this node. An undirected edge leaves its lower end. A loop has one entry, which
+leaves.
 """
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
@@ -19,9 +21,9 @@ from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import MAX_WEIGHT, Shape
 
 Edge: TypeAlias = tuple[int, int, int]  # the slots of its source and target, and its weight
+Between: TypeAlias = list[tuple[int, int]]  # the weight and the count of each edge with one link
 LEAVES = 1
-HUB_DEGREE = 256
-_NO_ENTRIES = np.empty((0, 3), np.int64)
+HUB_DEGREE = 4096
 
 
 def edge_at(node: int, link: int, weight: int) -> Edge:
@@ -53,18 +55,21 @@ class LiveGraph:
         self.edges = count
         self.has_had_negative = bool((listed.weight < 0).any())
 
+        # The list is in order, so a stable sort leaves each node's entries in the order of their other ends.
         apart = np.flatnonzero(low != high)
-        owner = np.concatenate([low, high[apart]])
-        self._starts = array("q", np.cumsum(np.append(0, np.bincount(owner, minlength=size))).tobytes())
+        owner = np.concatenate([high[apart], low])
+        entries = np.bincount(owner, minlength=size)
+        self._starts = array("q", (3 * np.cumsum(np.append(0, entries))).tobytes())
         order = stable_order(owner)
         del owner
-        self._entries = np.empty((len(order), 3), np.int64)
-        links = 2 * high + ~listed.reversed, (2 * low + listed.reversed)[apart]
-        self._entries[:, 0] = np.concatenate(links)[order]
+        self._entries = array("q", [0]) * (3 * len(order))
+        held = np.frombuffer(self._entries, np.int64).reshape(-1, 3)
+        held[:, 0] = np.concatenate([(2 * low + listed.reversed)[apart], 2 * high + ~listed.reversed])[order]
         for place, column in enumerate((listed.weight, listed.count), 1):
-            self._entries[:, place] = np.concatenate([column, column[apart]])[order]
-        self._touched: dict[int, Ints] = {}
-        self._notes: dict[int, dict[tuple[int, int], int | None]] = {}  # by link and weight, the count
+            held[:, place] = np.concatenate([column[apart], column])[order]
+        self._touched: dict[int, array[int]] = {}
+        self._notes: dict[int, dict[int, Between]] = {}  # for a hub, by link
+        self._counts: dict[Edge, int | None] = {}  # of the edges that changed last
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -82,7 +87,7 @@ class LiveGraph:
             self.degree.append(0)
             self.mentions.append(0)
             self.texts.append(b"")
-            self._touched[slot] = _NO_ENTRIES
+            self._touched[slot] = array("q")
         return slot
 
     def slots(self, nodes: Ids) -> Ints:
@@ -95,36 +100,56 @@ class LiveGraph:
     def has_row(self, slot: int) -> bool:
         return self.degree[slot] > 0 if self.shape.nodes is None else self.ids[slot] < self.shape.nodes
 
-    def _stored(self, slot: int) -> Ints:
-        entries = self._touched.get(slot)
-        return self._entries[self._starts[slot] : self._starts[slot + 1]] if entries is None else entries
+    def _stored(self, slot: int) -> "tuple[array[int], int, int]":
+        """Where its entries are, one after another."""
+        if (entries := self._touched.get(slot)) is None:
+            return self._entries, self._starts[slot], self._starts[slot + 1]
+        return entries, 0, len(entries)
 
-    def _at(self, slot: int) -> Ints:
-        entries = self._stored(slot)
-        if notes := self._notes.pop(slot, None):
-            kept = np.ones(len(entries), np.bool_)
-            doubtful = np.flatnonzero(np.isin(entries[:, 0], [link for link, _ in notes]))
-            kept[doubtful] = [(link, weight) not in notes for link, weight, _ in entries[doubtful].tolist()]
-            new = [[*key, count] for key, count in notes.items() if count is not None]
-            entries = self._touched[slot] = np.concatenate([entries[kept], new]) if new else entries[kept]
-        return entries
+    def _find(self, slot: int, link: int) -> "tuple[array[int], int, int]":
+        """Likewise, those with this link's other end."""
+        entries, start, end = self._stored(slot)
+        links = range(start, end, 3)
+        start = stop = start + 3 * bisect_left(links, link & ~LEAVES, key=entries.__getitem__)
+        while stop < end and entries[stop] <= link | LEAVES:
+            stop += 3
+        return entries, start, stop
 
-    def _replace(self, slot: int, link: int, was: int | None, weight: int, count: int | None) -> None:
-        """A hub's entries are not copied for each update: notes pile up until they are read, or are many."""
-        entries = self._stored(slot)
-        if len(entries) > HUB_DEGREE:
+    def _with(self, slot: int, link: int) -> Between:
+        if slot in self._notes and link in self._notes[slot]:
+            return self._notes[slot][link]
+        entries, start, end = self._find(slot, link)
+        return [(entries[at + 1], entries[at + 2]) for at in range(start, end, 3) if entries[at] == link]
+
+    def _set(self, slot: int, link: int, edges: Between) -> None:
+        """A hub's entries are not moved for each update: notes pile up until they are read, or are many."""
+        entries, start, end = self._stored(slot)
+        if end - start > 3 * HUB_DEGREE:
             notes = self._notes.setdefault(slot, {})
-            notes |= {(link, weight if was is None else was): None, (link, weight): count}
-            if len(notes) > len(entries) // 2:
-                self._at(slot)
+            notes[link] = edges
+            if len(notes) > (end - start) // 24:
+                self._enter_notes(slot)
             return
-        if was is not None:
-            entries = entries[(entries[:, 0] != link) | (entries[:, 1] != was)]
-        self._touched[slot] = entries if count is None else np.concatenate([entries, [[link, weight, count]]])
+        if entries is self._entries:
+            self._touched[slot] = entries[start:end]
+        entries, start, end = self._find(slot, link)
+        others = [each for at in range(start, end, 3) if entries[at] != link for each in entries[at : at + 3]]
+        entries[start:end] = array("q", others + [each for edge in edges for each in (link, *edge)])
+
+    def _enter_notes(self, slot: int) -> None:
+        notes, (entries, start, end) = self._notes.pop(slot), self._stored(slot)
+        held = np.frombuffer(entries[start:end], np.int64).reshape(-1, 3)
+        new = np.array([(link, *edge) for link, edges in notes.items() for edge in edges], np.int64)
+        held = np.concatenate([held[~np.isin(held[:, 0], list(notes))], new.reshape(-1, 3)])
+        self._touched[slot] = array("q", held[np.argsort(held[:, 0], kind="stable")].tobytes())
 
     def links(self, slot: int) -> list[tuple[int, int]]:
         """Of the edges that are present, with their weights."""
-        return [(link, weight) for link, weight, count in self._at(slot).tolist() if count > 0]
+        if slot in self._notes:
+            self._enter_notes(slot)
+        entries, start, end = self._stored(slot)
+        each = iter(entries[start:end])
+        return [(link, weight) for link, weight, count in zip(each, each, each, strict=True) if count > 0]
 
     def leaving(self, slot: int) -> list[tuple[int, int]]:
         """Those that can be travelled from here."""
@@ -138,18 +163,15 @@ class LiveGraph:
         links = self.links(slot)
         return [each for each in links if not each[0] & LEAVES] if self.shape.directed else links
 
-    def between(self, source: int, target: int) -> list[list[int]]:
-        """The weight and the count of each edge from one to the other, as it is spelt."""
-        if self.degree[source] <= self.degree[target] or source == target:
-            entries, link = self._at(source), 2 * target + LEAVES
-        else:
-            entries, link = self._at(target), 2 * source
-        found: list[list[int]] = entries[entries[:, 0] == link, 1:].tolist()
-        return found
+    def between(self, source: int, target: int) -> Between:
+        """From one to the other, as it is spelt."""
+        return self._with(source, 2 * target + LEAVES)
 
     def count(self, edge: Edge) -> int | None:
         """None if the updates have left no trace of it."""
-        return next((count for weight, count in self.between(edge[0], edge[1]) if weight == edge[2]), None)
+        if edge in self._counts:
+            return self._counts[edge]
+        return dict(self.between(edge[0], edge[1])).get(edge[2])
 
     def is_present(self, edge: Edge) -> bool:
         return (self.count(edge) or 0) > 0
@@ -160,23 +182,27 @@ class LiveGraph:
             np.where(changes.reversed, *ends)
             for ends in ((changes.high, changes.low), (changes.low, changes.high))
         )
-        changed: list[Edge] = []
+        changed = self._counts = {}
         columns: Iterable[Column] = self.slots(source), self.slots(target), changes.weight, changes.count
         for start, end, weight, count in zip(*(column.tolist() for column in columns), strict=True):
-            found = (each for each in self.between(start, end) if self.shape.additive or each[0] == weight)
-            was, had = next(found, None) or (None, 0)
+            parallel = dict(self.between(start, end))
+            was = (
+                next(iter(parallel), None) if self.shape.additive else weight if weight in parallel else None
+            )
+            had = 0 if was is None else parallel.pop(was)
             weight, count = weight + (was or 0) * self.shape.additive, count + had
             if abs(weight) > MAX_WEIGHT:
                 raise Declined("an edge's total passes 2^62 in units of the last decimal; use fewer decimals")
             stays = bool(count or (self.shape.additive and weight))
             for slot, link in {end: 2 * start, start: 2 * end + LEAVES}.items():
-                self._replace(slot, link, was, weight, count if stays else None)
+                self._set(slot, link, [*parallel.items(), *[(weight, count)] * stays])
             self.degree[start] += (count > 0) - (had > 0)
             self.degree[end] += (count > 0) - (had > 0)
             self.edges += stays - (was is not None)
             self.has_had_negative |= weight < 0
-            changed += {(start, end, weight), (start, end, weight if was is None else was)}
-        return changed
+            changed[start, end, weight if was is None else was] = None
+            changed[start, end, weight] = count if stays else None
+        return list(changed)
 
     def mention(self, named: Ids, counts: Ints, names: Mapping[int, str]) -> list[int]:
         slots: list[int] = self.slots(named).tolist()

@@ -8,14 +8,12 @@ import numpy as np
 
 from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.checks.modes.incremental.committed import COMMITTED_NAMES, Committed, words
-from streamverify_kafka.checks.parts.names import with_digests
+from streamverify_kafka.checks.parts.names import DIGEST_COLUMNS
 from streamverify_kafka.checks.parts.walk import AGAINST, ALONG, Walk
+from streamverify_kafka.proofs.modes.incremental.edit import Changes
 from streamverify_kafka.proofs.modes.incremental.labels import Labels
 from streamverify_kafka.proofs.modes.incremental.live import Edge, LiveGraph
-from streamverify_kafka.proofs.modes.incremental.tree import Row
-from streamverify_kafka.wire.tables import Rows
-
-Changes = dict[bytes, Row | None]
+from streamverify_kafka.wire.names import name_words, text_ids
 
 
 def mark_walk(graph: LiveGraph, walk: Walk, slots: Sequence[int]) -> Counter[Edge] | None:
@@ -36,20 +34,18 @@ def mark_walk(graph: LiveGraph, walk: Walk, slots: Sequence[int]) -> Counter[Edg
 
 
 def name_columns(texts: Sequence[bytes], mentions: Column) -> Mapping[str, Column]:
-    lengths = np.fromiter(map(len, texts), np.int64, len(texts))
-    return with_digests(Rows({"mentions": mentions, "length": lengths}, b"".join(texts))).columns
+    digests = name_words(texts)
+    return {
+        "id": text_ids(digests),
+        "mentions": mentions,
+        **dict(zip(DIGEST_COLUMNS, digests.T, strict=True)),
+    }
 
 
 def _changes(
     committed: Committed, columns: Mapping[str, Column], held: Sequence[bool], texts: Sequence[bytes] = ()
 ) -> Changes:
-    rows = words(committed.columns, columns).view(f"V{committed.row_bytes}").ravel().tolist()
-    # With additive weights, an edge's old weight and its new one have the same key.
-    changes: Changes = {row[: committed.key_bytes]: None for row in rows}
-    for row, text, stays in zip(rows, texts or [b""] * len(rows), held, strict=True):
-        if stays:
-            changes[row[: committed.key_bytes]] = row, text
-    return changes
+    return Changes(words(committed.columns, columns), np.asarray(held, np.bool_), texts)
 
 
 def _of(values: Sequence[int], slots: Column, dtype: type = np.int64) -> Column:

@@ -1,6 +1,7 @@
 """The tables of a patch, from the steps of an edit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -9,30 +10,29 @@ from streamverify_kafka.checks.modes.incremental.committed import (
     ADDED,
     REMOVED,
     UNCHANGED,
-    Committed,
     columns_of,
 )
 from streamverify_kafka.checks.modes.incremental.patch import PART_ROWS, STEPS, Step
-from streamverify_kafka.proofs.modes.incremental.tree import SIZE_BITS, Edit, Node
+from streamverify_kafka.proofs.modes.incremental.edit import Edit
+from streamverify_kafka.proofs.modes.incremental.tree import Shelf
 from streamverify_kafka.proofs.parts.listing import Listing
 
 _LARGEST = STEPS.columns["size"].most
 
 
 def patch_listings(edit: Edit) -> Iterator[Listing]:
-    committed, codes = edit.new.committed, np.array(edit.steps, np.int64)
-    step, size = codes >> SIZE_BITS, codes & (1 << SIZE_BITS) - 1
-    load = np.cumsum(np.where(step < Step.OLD_INNER, size, 1))
+    shelf, kept = edit.new.shelf, edit.new.committed.kept
+    load = np.cumsum(np.where(edit.step < Step.OLD_INNER, edit.size, 1))
     starts = np.flatnonzero(np.diff(load // (PART_ROWS - _LARGEST))) + 1
-    used = np.zeros(len(Step), np.int64)
-    for steps, sizes in zip(np.split(step, starts), np.split(size, starts), strict=True):
-        if len(steps):
-            before, used = used, used + np.bincount(steps, minlength=len(Step))
-            kept, old, new, _, _ = map(slice, before.tolist(), used.tolist())
-            yield _steps(steps, sizes)
-            yield Listing(committed.kept, columns_of(committed.kept.columns, b"".join(edit.kept[kept])))
-            yield _rows(committed, edit.old_pages[old], edit.new_pages[new])
-    yield Listing(STEPS, {"step": step[:0], "size": size[:0]})
+    for step, size, node in zip(
+        *(np.split(each, starts) for each in (edit.step, edit.size, edit.node)), strict=True
+    ):
+        if len(step):
+            yield _steps(step, size)
+            yield Listing(kept, columns_of(kept.columns, shelf.summaries.take(node[step == Step.KEEP])))
+            pages = np.append(node[step == Step.OLD_PAGE], node[step == Step.NEW_PAGE])
+            yield _rows(shelf, pages, int(size[step == Step.OLD_PAGE].sum()))
+    yield Listing(STEPS, {"step": edit.step[:0], "size": edit.size[:0]})
 
 
 def _steps(step: Ints, size: Ints) -> Listing:
@@ -43,9 +43,10 @@ def _steps(step: Ints, size: Ints) -> Listing:
     return Listing(STEPS, {"step": step[starts], "size": np.add.reduceat(size, starts)})
 
 
-def _rows(committed: Committed, old_pages: Sequence[Node], new_pages: Sequence[Node]) -> Listing:
-    pages, olds = [*old_pages, *new_pages], sum([len(page[1]) for page in old_pages]) // committed.row_bytes
-    rows = np.frombuffer(b"".join([page[1] for page in pages]), f"S{committed.row_bytes}")
+def _rows(shelf: Shelf, pages: Ints, olds: int) -> Listing:
+    """The first so many rows of these pages are the old tree's."""
+    committed = shelf.committed
+    rows = np.frombuffer(b"".join(shelf.pages.take(pages)), f"S{committed.row_bytes}")
     places, change = np.arange(len(rows)), np.full(len(rows), ADDED)
     if olds:
         places = np.argsort(rows, kind="stable")
@@ -57,7 +58,7 @@ def _rows(committed: Committed, old_pages: Sequence[Node], new_pages: Sequence[N
     columns = columns_of(committed.columns, rows) | {"change": change}
     texts: list[bytes] = []
     if committed.table.text:
-        every = [text for page in pages for text in page[2]]
+        every = list(chain.from_iterable(shelf.texts.take(pages)))
         texts = [every[place] for place in places.tolist()]
         columns["length"] = np.fromiter(map(len, texts), np.int64, len(texts))
     return Listing(committed.patched, columns, texts)

@@ -1,250 +1,157 @@
 """A committed table as its prover holds it. Trees never change, and share what they have in common.
 
-All pages are equally deep. Pages and inner nodes split when they are full and vanish when they are empty.
+Nodes are numbers on a shelf, so that a whole level is read or written at once. All pages are equally deep.
 """
 
-from array import array
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping, MutableSequence, Sequence, Set
-from dataclasses import dataclass, field
-from itertools import accumulate
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
-from streamverify_kafka.algebra.columns import Column
+import numpy as np
+
+from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.checks.modes.incremental.committed import EMPTY, Committed, columns_of, words
-from streamverify_kafka.checks.modes.incremental.patch import Step
 
 PAGE_ROWS = 16
 CHILDREN, MOST_CHILDREN = 4, 6
-SIZE_BITS = 9
+_NO_CHILD = -1
 _ROWS_AT_ONCE = 2**15
-
-# A page is (summary, rows) or (summary, rows, texts), and an inner node (summary, children).
-Node: TypeAlias = tuple[Any, ...]
-Row: TypeAlias = tuple[bytes, bytes]  # its words and its text
 
 
 def page_rows(committed: Committed) -> int:
-    """Of a new page, which may grow by half. Each name in an opened page is hashed, and does not compress."""
-    return PAGE_ROWS // 2 if committed.table.text else PAGE_ROWS
+    """Of a new page, which may grow by half. Digests do not compress, so their pages are smaller."""
+    digests = sum(name.endswith("_3") for name in committed.columns)
+    return max(PAGE_ROWS >> min(digests, 2), 1)
 
 
-@dataclass(frozen=True)
+def shares(totals: Ints, size: int, most: int) -> tuple[Ints, Ints]:
+    """Into how many pieces each total goes, and their sizes. Only one that is over `most` is split."""
+    pieces = np.where(totals <= most, totals > 0, -(-totals // size))
+    total, count = np.repeat(totals, pieces), np.repeat(pieces, pieces)
+    return pieces, total // count + (places(pieces) < total % count)
+
+
+def places(counts: Ints) -> Ints:
+    """0, 1, 2 and so on, afresh for each count."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def _slices(data: Any, sizes: Ints) -> list[Any]:
+    return [data[start:end] for start, end in pairwise([0, *np.cumsum(sizes).tolist()])]
+
+
+class Shelf:
+    """The nodes of trees that descend from one another. A node stays while a tree or a parent holds it."""
+
+    def __init__(self, committed: Committed, room: int = 0) -> None:
+        self.committed, self._used = committed, 0
+        self.summaries = np.empty(room, f"V{committed.size}")
+        self.pages = np.empty(room, object)  # the rows of each
+        self.texts = np.empty(room * committed.table.text, object)
+        self._children = np.empty((room, MOST_CHILDREN), np.int32)
+        self.holders = np.empty(room, np.int32)
+        self._free = np.empty(0, np.int64)
+        self.released: list[int] = []  # the tops of trees that have gone, in whichever thread
+
+    def children(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """All of them in order, and how many each node has."""
+        held = self._children.take(nodes, axis=0)
+        return held[held != _NO_CHILD].astype(np.int64), np.count_nonzero(held != _NO_CHILD, axis=1)
+
+    def add_pages(self, rows: bytes, texts: Sequence[bytes], sizes: Ints) -> Ints:
+        pages = _slices(rows, sizes * self.committed.row_bytes)
+        nodes = self._add(list(map(self.committed.page, pages)))
+        self.pages[nodes] = np.fromiter(pages, object, len(pages))
+        if self.committed.table.text:
+            self.texts[nodes] = np.fromiter(_slices(tuple(texts), sizes), object, len(pages))
+        return nodes
+
+    def add_parents(self, level: Ints, sizes: Ints) -> Ints:
+        children = _slices(self.summaries.take(level).tobytes(), sizes * self.committed.size)
+        nodes = self._add(list(map(self.committed.inner, children)))
+        self._children[np.repeat(nodes, sizes), places(sizes)] = level
+        self.holders[level] += 1
+        return nodes
+
+    def _add(self, summaries: list[bytes]) -> Ints:
+        reused, self._free = self._free[: len(summaries)], self._free[len(summaries) :]
+        nodes = np.append(reused, self._used + np.arange(len(summaries) - len(reused)))
+        self._used += len(summaries) - len(reused)
+        if self._used > len(self.holders):
+            room = self._used * 9 // 8
+            for name in "summaries", "pages", "_children", "holders", *["texts"] * self.committed.table.text:
+                old = getattr(self, name)
+                new = np.empty((room, *old.shape[1:]), old.dtype)
+                new[: len(old)] = old
+                setattr(self, name, new)
+        self.summaries[nodes] = np.frombuffer(b"".join(summaries), self.summaries.dtype)
+        self._children[nodes], self.holders[nodes] = _NO_CHILD, 0
+        return nodes
+
+    def sweep(self) -> None:
+        """Frees what only the released trees held."""
+        nodes = np.array([self.released.pop() for _ in range(len(self.released))], np.int64)
+        while len(nodes):
+            nodes, counts = np.unique(nodes, return_counts=True)
+            self.holders[nodes] -= counts
+            gone = nodes[self.holders[nodes] == 0]
+            self.pages[gone] = None
+            if self.committed.table.text:
+                self.texts[gone] = None
+            self._free, nodes = np.append(self._free, gone), self.children(gone)[0]
+
+
+@dataclass(frozen=True, eq=False)
 class Tree:
-    committed: Committed
-    top: Node | None = None
+    shelf: Shelf
+    top: int | None = None
     height: int = 0
     rows: int = 0
 
+    def __post_init__(self) -> None:
+        if self.top is not None:
+            self.shelf.holders[self.top] += 1
+
+    def __del__(self) -> None:
+        if self.top is not None:
+            self.shelf.released.append(self.top)
+
+    @property
+    def committed(self) -> Committed:
+        return self.shelf.committed
+
     @property
     def root(self) -> bytes:
-        return self.top[0] if self.top else EMPTY
+        return EMPTY if self.top is None else bytes(self.shelf.summaries[self.top].tobytes())
 
     @classmethod
     def of(cls, committed: Committed, columns: Mapping[str, Any], texts: Sequence[bytes] = ()) -> "Tree":
         """`columns` need only be sliced, so the table is never held twice."""
-        rows, pages = len(columns[committed.key[0]]), []
+        rows, size = len(columns[committed.key[0]]), page_rows(committed)
+        shelf, pages = Shelf(committed, rows * 3 // (2 * size)), [np.empty(0, np.int64)]
         for start in range(0, rows, _ROWS_AT_ONCE):
             part = slice(start, start + _ROWS_AT_ONCE)
             held = words(committed.columns, {name: columns[name][part] for name in committed.columns})
-            pages += pages_of(
-                committed, held.tobytes(), texts[part], _shares(len(held), page_rows(committed))
+            pages.append(
+                shelf.add_pages(held.tobytes(), texts[part], shares(np.array([len(held)]), size, size)[1])
             )
-        level, height = pages, 0
+        level, height = np.concatenate(pages), 0
         while len(level) > 1:
-            level, height = parents_of(committed, level, _shares(len(level), CHILDREN)), height + 1
-        return cls(committed, level[0], height, rows) if level else cls(committed)
+            sizes = shares(np.array([len(level)]), CHILDREN, CHILDREN)[1]
+            level, height = shelf.add_parents(level, sizes), height + 1
+        return cls(shelf, int(level[0]), height, rows) if rows else cls(shelf)
 
-    def levels(self) -> Iterator[list[Node]]:
-        """From the top down to the pages."""
-        level = [self.top] if self.top else []
+    def shape(self) -> tuple[Ints, list[Ints]]:
+        """Its pages in order, and for each level above them, how many children each node has."""
+        level, sizes = np.array([] if self.top is None else [self.top], np.int64), list[Ints]()
         for _ in range(self.height):
-            yield level
-            level = [child for node in level for child in node[1]]
-        yield level
+            level, counts = self.shelf.children(level)
+            sizes.insert(0, counts)
+        return level, sizes
+
+    def pages(self) -> Iterator[bytes]:
+        return iter(self.shelf.pages.take(self.shape()[0]))
 
     def columns(self) -> dict[str, Column]:
-        *_, pages = self.levels()
-        return columns_of(self.committed.columns, b"".join([page[1] for page in pages]))
-
-
-def pages_of(committed: Committed, rows: bytes, texts: Sequence[bytes], sizes: Iterable[int]) -> list[Node]:
-    pages: list[Node] = []
-    start, width = 0, committed.row_bytes
-    for size in sizes:
-        page = rows[start * width : (start + size) * width]
-        text = (tuple(texts[start : start + size]),) if committed.table.text else ()
-        pages.append((committed.page(page), page, *text))
-        start += size
-    return pages
-
-
-def parents_of(committed: Committed, level: Sequence[Node], sizes: Iterable[int]) -> list[Node]:
-    parents, start = [], 0
-    for size in sizes:
-        children = tuple(level[start : (start := start + size)])
-        parents.append((committed.inner([child[0] for child in children]), children))
-    return parents
-
-
-def _shares(total: int, most: int) -> list[int]:
-    """As few as will do, and as equal as can be."""
-    count = -(-total // most)
-    return [total // count + (place < total % count) for place in range(count)]
-
-
-def code(step: Step, size: int = 0) -> int:
-    return step << SIZE_BITS | size
-
-
-_KEEP_ONE = code(Step.KEEP, 1)
-_OLD_PAGE, _NEW_PAGE, _OLD_INNER, _NEW_INNER = map(code, list(Step)[1:])
-
-
-@dataclass
-class Edit:
-    """One tree made from another, with the steps that show it, and the subtrees and pages that they use."""
-
-    new: Tree
-    steps: MutableSequence[int] = field(default_factory=list)  # as codes
-    kept: list[bytes] = field(default_factory=list)
-    old_pages: list[Node] = field(default_factory=list)
-    new_pages: list[Node] = field(default_factory=list)
-
-    @classmethod
-    def whole(cls, tree: Tree) -> "Edit":
-        """From the empty table."""
-        edit, width = cls(tree, array("H")), tree.committed.row_bytes
-
-        def build(node: Node, height: int) -> None:
-            if height == 0:
-                edit.new_pages.append(node)
-                edit.steps.append(_NEW_PAGE + len(node[1]) // width)
-                return
-            for child in node[1]:
-                build(child, height - 1)
-            edit.steps.append(_NEW_INNER + len(node[1]))
-
-        if tree.top:
-            build(tree.top, tree.height)
-        return edit
-
-    @classmethod
-    def of(cls, tree: Tree, changes: Mapping[bytes, Row | None], shown: Set[bytes] = frozenset()) -> "Edit":
-        """`changes` has each key's new row, or None for none. The rows of `shown` are opened too."""
-        return _Editor(tree, changes, shown).edit()
-
-
-class _Editor:
-    """Most of a small window's time goes here. Each method gives what replaces a node, or None to keep it."""
-
-    def __init__(self, tree: Tree, changes: Mapping[bytes, Row | None], shown: Set[bytes]) -> None:
-        self._tree, self._committed, self._changes, self._shown = tree, tree.committed, changes, shown
-        self._keys = sorted(changes.keys() | shown)
-        self._edit = Edit(tree)
-        self._steps, self._kept, self._rows = self._edit.steps, self._edit.kept, tree.rows
-
-    def edit(self) -> Edit:
-        edit, top, height = self._edit, self._tree.top, self._tree.height
-        if height and top:
-            level = self._inner(top, height, 0, len(self._keys))
-        else:
-            level = self._page(top or (EMPTY, b"", ()), 0, len(self._keys))
-        if level is None:
-            return Edit(self._tree, [_KEEP_ONE], [top[0]]) if top else edit
-        while len(level) > 1:
-            level, height = self._parents(level, _shares(len(level), CHILDREN), 0), height + 1
-        edit.new = Tree(self._committed, level[0], height, self._rows) if level else Tree(self._committed)
-        return edit
-
-    def _inner(self, node: Node, height: int, start: int, end: int) -> list[Node] | None:
-        keys, steps, kept, last = self._keys, self._steps, self._kept, self._committed.last
-        children, began, changed = node[1], len(steps), False
-        level: list[Node] = []
-        final = children[-1]
-        for child in children:
-            if start < end and (child is final or keys[start] <= child[0][last]):
-                stop = (
-                    end
-                    if child is final or start + 1 == end
-                    else bisect_right(keys, child[0][last], start, end)
-                )
-                nodes = (
-                    self._inner(child, height - 1, start, stop)
-                    if height > 1
-                    else self._page(child, start, stop)
-                )
-                start = stop
-                if nodes is not None:
-                    level += nodes
-                    changed = True
-                    continue
-            level.append(child)
-            kept.append(child[0])
-            steps.append(_KEEP_ONE)
-        if not changed:
-            del steps[began:], kept[-len(children) :]
-            return None
-        steps.append(_OLD_INNER + len(children))
-        if not 0 < len(level) <= MOST_CHILDREN:
-            return self._parents(level, _shares(len(level), CHILDREN), began)
-        steps.append(_NEW_INNER + len(level))
-        return [(self._committed.inner([child[0] for child in level]), tuple(level))]
-
-    def _parents(self, level: list[Node], sizes: list[int], began: int) -> list[Node]:
-        """The steps from `began` on have built this level. Each parent's step goes after its last child's."""
-        steps, ends, depth = self._steps[began:], {}, 0
-        for place, step in enumerate(steps, 1):
-            if step >= _NEW_INNER:
-                depth += 1 - (step - _NEW_INNER)
-            elif step == _KEEP_ONE or _NEW_PAGE <= step < _OLD_INNER:
-                depth += 1
-            ends[depth] = place
-        del self._steps[began:]
-        start = 0
-        for size, children in zip(sizes, accumulate(sizes), strict=True):
-            self._steps += [*steps[start : (start := ends[children])], _NEW_INNER + size]
-        self._steps += steps[start:]
-        return parents_of(self._committed, level, sizes)
-
-    def _page(self, page: Node, start: int, end: int) -> list[Node] | None:
-        committed, changes, shown = self._committed, self._changes, False
-        width, data = committed.row_bytes, page[1]
-        before, texts = len(data) // width, list(page[2]) if committed.table.text else None
-        pieces, done, moved = list[bytes](), 0, 0
-        for key in self._keys[start:end]:
-            shown = shown or key in self._shown
-            if key not in changes:
-                continue
-            at = data.find(key, done)
-            found = at % width == 0
-            if not found:
-                at = (
-                    bisect_left(range(0, len(data), width), key, key=lambda at: data[at : at + width]) * width
-                )
-                found = data.startswith(key, at)
-            row = changes[key]
-            pieces += data[done:at], row[0] if row else b""
-            done = at + width * found
-            if texts is not None:
-                place = at // width + moved
-                texts[place : place + found] = row[1:] if row else ()
-                moved += bool(row) - found
-        if (new := b"".join(pieces) + data[done:]) == data and not shown:
-            return None
-        edit, rows = self._edit, len(new) // width
-        self._rows += rows - before
-        if before:
-            edit.old_pages.append(page)
-            self._steps.append(_OLD_PAGE + before)
-        if 0 < rows <= page_rows(committed) * 3 // 2:
-            pages = [
-                (committed.page(new), new) if texts is None else (committed.page(new), new, tuple(texts))
-            ]
-            self._steps.append(_NEW_PAGE + rows)
-        else:
-            sizes = _shares(rows, page_rows(committed))
-            pages = pages_of(committed, new, texts or (), sizes)
-            self._steps += [_NEW_PAGE + size for size in sizes]
-        edit.new_pages += pages
-        return pages
+        return columns_of(self.committed.columns, b"".join(self.pages()))

@@ -81,6 +81,8 @@ def test_a_prover_patches_on_from_stored_trees():
     world = world_of_six()
     for window in range(2):
         judged(world, window)
+    world.state = sample("judge-state-v1-trees.bin")
+    world.restart_judge()
     world.patcher = load_snapshot(world.store, SAMPLES / "snapshot-v1-trees.npz", {})
     for window in 2, 3:
         verdicts = judged(world, window, lambda request, _: world.proof(request))

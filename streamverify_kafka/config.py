@@ -167,7 +167,7 @@ class Config(Section):
 
         A twentieth more allows for Kafka's own framing.
         """
-        proofs = -(-len(self.queries) // LANES) + 1
+        proofs = -(-(len(self.queries) + self.input.keyed) // LANES) + 1
         return proofs * self.window.max_proof_size * 21 // 20
 
     def topic(self, role: str) -> str:

@@ -52,8 +52,11 @@ class Mode:
         return Ending(await replay(annotation, params))
 
 
+@dataclass
 class Unavailable(Mode):
-    """Stands in for `incremental`, so that one setting can serve every query of a pipeline."""
+    """A replay that stands in for the mode that was asked for, and says why."""
+
+    why: str
 
     async def run(self, annotation: Annotation, replay: Check, params: Any, supply: Supply) -> Ending:
-        return Ending(await replay(annotation, params), "this kind has no incremental proof")
+        return Ending(await replay(annotation, params), self.why)

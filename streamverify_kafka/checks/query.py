@@ -105,12 +105,14 @@ class Query(Generic[P]):
     def modes(self) -> Mapping[str, Mode]:
         return {mode.name: mode for mode in (Mode(), *self.other_modes)}
 
-    def mode(self, name: str) -> Mode:
-        """Raises `Rejected` if it cannot be asked for."""
+    def mode(self, name: str, shape: Shape) -> Mode:
+        """Raises `Rejected` if it cannot be asked for. Any query of a pipeline can say `incremental`."""
         if name not in (*self.modes, INCREMENTAL):
             offered = ", ".join(self.modes)
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} has no {name!r} proof; it has: {offered}")
-        return self.modes.get(name, Unavailable())
+        if shape.keyed and name not in ("replay", INCREMENTAL, self.kind):
+            return Unavailable(f"a keyed topic has no {name} proofs")
+        return self.modes.get(name, Unavailable("this kind has no incremental proof"))
 
     def needs_live_prover(self, mode: str) -> bool:
         return self.interactive or (mode in self.modes and self.modes[mode].live)
@@ -125,7 +127,7 @@ class Query(Generic[P]):
 
     def parse(self, params: Mapping[str, Any], mode: str, shape: Shape) -> P:
         """Raises `Rejected` if the query cannot be asked like this."""
-        lack = self.mode(mode).lack(shape)
+        lack = self.mode(mode, shape).lack(shape)
         if self.matrix and not shape.matrix:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a matrix stream; set matrix = true")
         if shape.matrix and not self.matrix:
@@ -140,8 +142,11 @@ class Query(Generic[P]):
         if self.directed_only and not shape.directed:
             raise Rejected(Code.INVALID_QUERY, f"{self.kind} needs a directed graph")
         if self.needs_live_prover(mode):
-            params = {name: value for name, value in params.items() if not self._tunes(name)}
+            params = self.own(params)
         return self._validated(self.params, params, shape)
+
+    def own(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in params.items() if not self._tunes(name)}
 
     def tuning(self, params: Mapping[str, Any]) -> Tuning:
         return self._validated(Tuning, {name: value for name, value in params.items() if self._tunes(name)})

@@ -3,6 +3,7 @@
 An unclean leader election or a lost disk cache cuts off a log's end, and new records then take the same
 offsets. Two logs that have a record of the same leader epoch at the same offset agree up to there. So it is
 enough to find the last record that was read, its anchor, and to look again whenever the leader changes.
+If compaction has taken the anchor, a later record of its epoch shows the same.
 """
 
 from collections.abc import Mapping
@@ -80,10 +81,22 @@ class Continuity:
         }:
             with closing(Reader(self._cluster, self._role, self._rules)) as reader:
                 found = {
-                    place: _last(reader, place, starts[place], each) for place, each in unchecked.items()
+                    place: _last(reader, place, starts[place], each)
+                    for place, each in unchecked.items()
+                    if not self._is_compacted_away(reader, place, starts[place], each)
                 }
         self._leaders |= {partition: leader for partition, (_, leader) in heads.items()}
         return {partition: message for partition, message in found.items() if message is not None}
+
+    def _is_compacted_away(self, reader: Reader, place: Partition, start: int, position: Position) -> bool:
+        settings, anchor = self._cluster.config.input, position.anchor
+        if not (settings.keyed and place.topic in settings.topics and anchor and anchor.offset >= start):
+            return False
+        with closing(reader.scan(place, anchor.offset, self._cluster.ends([place])[place])) as records:
+            later = next(records, None)
+        return (
+            later is not None and offset_of(later) >= position.offset and later.leader_epoch() == anchor.epoch
+        )
 
 
 def _last(reader: Reader, partition: Partition, start: int, position: Position) -> Message | None:

@@ -9,6 +9,7 @@ from streamverify_kafka.kafka.topics import topic_settings
 from streamverify_kafka.wire.messages import Partition
 
 _REFRESH_SECONDS = 2.0
+_A_DAY = 86_400_000
 _MISSING_SECONDS = 15.0  # a broker that has just started may not know a topic yet
 
 
@@ -23,13 +24,19 @@ class InputTopics:
         self._refreshed = time.monotonic()
         self._missing_since: float | None = None
         self.settings = topic_settings(cluster, self.ids)
-        if name := _compacted(self.settings):
+        if not cluster.config.input.keyed and (name := _compacted(self.settings)):
             raise InputError(
-                f"the input topic {name} is compacted, which erases updates; use cleanup.policy=delete"
+                f"the input topic {name} is compacted, which erases updates; use cleanup.policy=delete, "
+                "or set keyed = true in [input] if each key has one edge"
             )
 
     def _partitions(self) -> list[Partition]:
         return sorted(partition for topic in self._topics.values() for partition in topic.partitions)
+
+    def tombstones_last(self, topic: str) -> int | None:
+        """In milliseconds, or None if the topic is not compacted."""
+        settings = self.settings.get(topic, {})
+        return int(settings.get("delete.retention.ms") or _A_DAY) if _compacted({topic: settings}) else None
 
     def refresh_if_due(self) -> None:
         if time.monotonic() - self._refreshed > _REFRESH_SECONDS:
@@ -53,7 +60,7 @@ class InputTopics:
             if found[name].size < known.size:  # this broker has yet to hear of the new partitions
                 found[name] = known
         self.settings = topic_settings(self._cluster, self.ids)
-        if compacted := _compacted(self.settings):
+        if not self._cluster.config.input.keyed and (compacted := _compacted(self.settings)):
             raise UnavailableError(
                 f"the input topic {compacted} is compacted now, which erases updates; set "
                 "cleanup.policy=delete again, or use a new topic if records are gone that were not read"

@@ -43,6 +43,9 @@ class Run:
             map(itemgetter(1), map(Message.timestamp, self.messages)), np.int64, len(self.messages)
         )
 
+    def keys(self) -> list[bytes | None]:
+        return list(map(Message.key, self.messages))
+
     def values(self) -> list[bytes | None]:
         if not self.framed:
             return list(map(Message.value, self.messages))

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, cast
 
 import msgspec
-import numpy as np
 
 from streamverify_kafka.checks.modes.incremental.committed import COMMITTED_NAMES, digest_of
 from streamverify_kafka.checks.registry import find_query
@@ -20,15 +19,15 @@ from streamverify_kafka.proofs.parts.listing import Declined, Listing
 from streamverify_kafka.proofs.registry import find_prover
 from streamverify_kafka.prover.proving import WindowGraph
 from streamverify_kafka.prover.store import Store
-from streamverify_kafka.prover.tally import merge
-from streamverify_kafka.wire.messages import Request, Span
-from streamverify_kafka.wire.names import FIRST_TEXT_ID, folded, node_id
+from streamverify_kafka.prover.tally import mentions_in, merge
+from streamverify_kafka.wire.messages import KEYS_QUERY, Request, Span
+from streamverify_kafka.wire.names import folded, node_id
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.updates import Updates
 
 
 def can_patch(request: Request) -> bool:
-    return request.bases is not msgspec.UNSET and request.kind in KINDS
+    return request.bases is not msgspec.UNSET and (request.kind in KINDS or request.query == KEYS_QUERY)
 
 
 class _Whole:
@@ -129,8 +128,7 @@ class Patcher:
 
 
 def _mention(graph: LiveGraph, store: Store, updates: Updates, way: int) -> list[int]:
-    ends = np.concatenate([updates.source, updates.target])
-    named, counts = np.unique(ends[ends >= FIRST_TEXT_ID], return_counts=True)
+    named, counts = mentions_in(store.shape, updates)
     return graph.mention(named, way * counts, store.book.names)
 
 

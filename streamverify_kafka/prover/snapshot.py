@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
@@ -13,8 +13,10 @@ import numpy as np
 
 from streamverify_kafka.algebra.columns import Column
 from streamverify_kafka.atomic import replacing
+from streamverify_kafka.checks.modes.incremental.keys import KEY_TABLE
 from streamverify_kafka.prover import stored_trees
 from streamverify_kafka.prover.journal import Growing, Journal, column_types
+from streamverify_kafka.prover.keyed_store import KeyedStore
 from streamverify_kafka.prover.patching import Patcher
 from streamverify_kafka.prover.store import Store
 from streamverify_kafka.prover.tally import Tally
@@ -22,6 +24,7 @@ from streamverify_kafka.wire.messages import Partition
 from streamverify_kafka.wire.positions import Anchor
 
 VERSION = 1
+_ROWS_AT_ONCE = 2**15
 
 
 class UnusableSnapshot(Exception):
@@ -55,20 +58,32 @@ def snapshot_writer(
     arrays = {f"tally.{name}": column for name, column in vars(store.tally).items()}
     for number, journal in enumerate(store.journals.values()):
         arrays |= {f"{number}.{name}": column.values for name, column in journal.columns.items()}
+    rows = {}
+    if isinstance(store, KeyedStore):
+        rows = store.stored()
+        header["keys"] = {"reading": store.reading, "starts": store.starts(), "lists": list(rows)}
     chains = {
         query: (question, list(chain.versions))
         for query, (question, chain) in (patcher.chains if patcher else {}).items()
     }
-    return partial(_write, path, header, arrays, chains)
+    return partial(_write, path, header, arrays, rows, chains)
 
 
 def _write(
-    path: Path, header: Mapping[str, Any], arrays: Mapping[str, Column], chains: stored_trees.Chains
+    path: Path,
+    header: Mapping[str, Any],
+    arrays: Mapping[str, Column],
+    rows: Mapping[str, Sequence[bytes]],
+    chains: stored_trees.Chains,
 ) -> None:
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         for name, array in {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays}.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
+        for name, held in rows.items():
+            with archive.open(name, "w", force_zip64=True) as member:
+                for start in range(0, len(held), _ROWS_AT_ONCE):
+                    member.write(b"".join(held[start : start + _ROWS_AT_ONCE]))
         if chains:
             with archive.open(stored_trees.MEMBER, "w", force_zip64=True) as member:
                 stored_trees.write_trees(chains, member)
@@ -90,6 +105,8 @@ def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> Patch
                 journals[Partition(topic, partition)] = Journal(origin, start, end, records, columns)
             for journal, anchor in zip(journals.values(), header.get("anchors", []), strict=False):
                 journal.anchor = msgspec.convert(anchor, Anchor | None)
+            keys, row = header.get("keys", {}), f"V{KEY_TABLE.row_bytes}"
+            rows = {name: np.frombuffer(archive.read(name), row).tolist() for name in keys.get("lists", ())}
             patcher = Patcher()
             if stored_trees.MEMBER in archive.namelist():
                 with archive.open(stored_trees.MEMBER) as member:
@@ -100,6 +117,9 @@ def load_snapshot(store: Store, path: Path, binding: Mapping[str, Any]) -> Patch
         raise UnusableSnapshot(f"it is damaged ({type(error).__name__})") from None
     store.tally, store.journals = tally, journals
     store.book.learn(header["names"])
+    if isinstance(store, KeyedStore):
+        store.reading = keys["reading"]
+        store.restore(rows, keys["starts"])
     return patcher
 
 

@@ -101,7 +101,7 @@ class Store:
                         return None
                     moves.append((journal.updates(start, end), way))
                     records += way * journal.records(start, end)
-            if records != span.records:
+            if not self._is_counted(span, records):
                 return None
         return None if earlier else moves
 
@@ -123,7 +123,10 @@ class Store:
     def _counts_agree(self, span: Span) -> bool:
         journal = self.journals[span.place]
         tallied = journal.tallied_records if span.start < journal.start else 0
-        return tallied + journal.records(span.start, span.end) == span.records
+        return self._is_counted(span, tallied + journal.records(span.start, span.end))
+
+    def _is_counted(self, span: Span, records: int) -> bool:
+        return records == span.records
 
     def release(self, spans: Sequence[Span]) -> None:
         """Act on a request's `keep` offsets, once the store has read that far."""

@@ -37,8 +37,7 @@ class Tally:
             weight = np.zeros_like(weight) if updates.object is None else updates.object
         else:
             sums = delta.reshape(-1, 1)
-        ends = np.concatenate([source[source >= FIRST_TEXT_ID], target[target >= FIRST_TEXT_ID]])
-        named, mentions = np.unique(ends, return_counts=True)
+        named, mentions = mentions_in(shape, updates)
         backward = (source > target) & shape.directed
         return cls(
             np.minimum(source, target), np.maximum(source, target), backward, weight, sums, named, mentions
@@ -53,6 +52,16 @@ class Tally:
         if (np.abs(high + (low >> _HALF)) > 1 << _HALF).any() or (np.abs(total) > MAX_WEIGHT).any():
             raise Declined("an edge's total passes 2^62 in units of the last decimal; use fewer decimals")
         return EdgeList(self.low, self.high, self.reversed, total, count, self.weight)
+
+
+def mentions_in(shape: Shape, updates: Updates) -> tuple[Ids, Ints]:
+    """By the ids of text names. In a keyed topic, an edge that goes takes its mentions with it."""
+    ends = np.concatenate([updates.source, updates.target])
+    is_text = ends >= FIRST_TEXT_ID
+    if not shape.keyed:
+        return np.unique(ends[is_text], return_counts=True)
+    named, place = np.unique(ends[is_text], return_inverse=True)
+    return named, np.bincount(place, np.tile(updates.delta, 2)[is_text], len(named)).astype(np.int64)
 
 
 def no_updates() -> Updates:
@@ -91,6 +100,7 @@ def merge(shape: Shape, updates: Iterable[Updates], base: Tally | None = None) -
     named, place = np.unique(whole("named"), return_inverse=True)
     mentions = np.zeros(len(named), np.int64)
     np.add.at(mentions, place, whole("mentions"))
+    named, mentions = named[mentions != 0], mentions[mentions != 0]
     ends = ids.take(key >> bits + 1), ids.take(key >> 1 & (1 << bits) - 1)
     return Tally(*ends, key & 1 == 1, weight, sums, named, mentions)
 

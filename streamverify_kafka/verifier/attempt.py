@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from streamverify_kafka.algebra.fingerprint import Fingerprinter
-from streamverify_kafka.checks.mode import Supply
+from streamverify_kafka.checks.mode import Mode, Supply
 from streamverify_kafka.checks.parts.annotation import Annotation, next_chunk
 from streamverify_kafka.checks.parts.answers import Answer
 from streamverify_kafka.checks.parts.ledger import Ledger
@@ -40,6 +40,10 @@ class Task:
     query: Query[Any]
     params: Params
     max_proof_size: int = DEFAULT_MAX_PROOF_BYTES
+
+    @property
+    def mode(self) -> Mode:
+        return self.query.mode(self.question.proof, self.shape)
 
     @property
     def tuning(self) -> Tuning:
@@ -151,9 +155,7 @@ class Attempt:
         if solution := task.question.solution:
             tie = Tie(annotation, task.query.solution_form(task.question.proof), solution)
             await tie.open()
-        ending = await task.query.mode(task.question.proof).run(
-            annotation, task.query.check, task.params, self._supply
-        )
+        ending = await task.mode.run(annotation, task.query.check, task.params, self._supply)
         answer = ending.answer
         # No answer counts unless a replay or an exchange ran to its end, which ties it to the stream.
         if not annotation.tied:

@@ -10,11 +10,14 @@ from typing import Self, TypeVar
 import msgspec
 
 from streamverify_kafka.checks.modes.incremental.base import Base
+from streamverify_kafka.checks.modes.incremental.keys import KeyBase
 from streamverify_kafka.verifier.keys import Keys
 from streamverify_kafka.verifier.plan import Plan
 from streamverify_kafka.verifier.warnings import Doubts
+from streamverify_kafka.wire.keyed import CHECKSUMS
 from streamverify_kafka.wire.messages import Partition
 from streamverify_kafka.wire.positions import Anchor, Position
+from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.sketch import Sketch
 
 
@@ -47,10 +50,32 @@ class Folded(msgspec.Struct, frozen=True, array_like=True):
         yield "boundary", self.boundary
 
 
+class Progress(msgspec.Struct, frozen=True, array_like=True):
+    """One reading of a keyed partition; see `keyed_sketcher`. Outside a keyed topic, all is zero."""
+
+    reading: int = 0
+    checksum: int = 0
+    fresh_at: int = 0  # a time at which nothing had been missed
+    holes: bool = False  # a record may be gone because of one that is still to be read
+    gapped: bool = False  # there has been a gap since the last cut
+    since: int = 0  # the first boundary that it is true of
+    stale: str = ""  # why it may not be the topic's graph any more
+
+
+class Settled(msgspec.Struct, frozen=True, array_like=True):
+    """What the key table's proof has made of a cut."""
+
+    base: KeyBase = KeyBase()
+    chance: float = 0.0  # that it is false
+    fault: tuple[Code, str] | None = None
+    passed_over: int = 0  # boundaries before this one that got no cut
+
+
 class Checkpoint(_Sketched, frozen=True):
     """The sketch of one partition's records from `origin` up to `offset`.
 
-    That much is a pure function of the log and the key, so it is true whichever worker wrote it.
+    That much is a pure function of the log and the key, so it is true whichever worker wrote it. Only on a
+    keyed topic, which may be compacted, does it also depend on when the log was read.
     """
 
     partition: Partition
@@ -64,6 +89,7 @@ class Checkpoint(_Sketched, frozen=True):
     doubts: Doubts = Doubts()
     after_delete: bool = True  # the last record may have been a change event that deletes
     anchor: Anchor | None = None
+    progress: Progress = Progress()
 
     @property
     def position(self) -> Position:
@@ -98,6 +124,8 @@ class Cut(_Sketched, frozen=True):
     halted: str = ""
     folded: Folded | None = None  # the records since the cut before
     doubts: Doubts = Doubts()
+    progress: Progress = Progress()
+    settled: Settled | None = None
 
     @classmethod
     def of(cls, boundary: int, checkpoints: Iterable[Checkpoint], live: bool = False) -> Self:
@@ -106,11 +134,17 @@ class Cut(_Sketched, frozen=True):
         halted = next((each.halted for each in ordered if each.halted), "")
         sketch = sum((each.sketch for each in ordered), Sketch())
         doubts = sum((each.doubts for each in ordered), Doubts())
-        return cls(sketch.pack(), boundary, marks, live, halted, doubts=doubts)
+        progress = Progress(
+            max((each.progress.reading for each in ordered), default=0),
+            sum(each.progress.checksum for each in ordered) % CHECKSUMS,
+            stale=max((each.progress.stale for each in ordered), default=""),
+        )
+        return cls(sketch.pack(), boundary, marks, live, halted, doubts=doubts, progress=progress)
 
     def differs_from(self, earlier: "Cut") -> bool:
         """Transaction markers move offsets without changing anything."""
-        return (self.sketch.records, self.sketch.lost) != (earlier.sketch.records, earlier.sketch.lost)
+        now, then = ((cut.sketch.records, cut.sketch.lost, cut.progress.reading) for cut in (self, earlier))
+        return now != then
 
 
 class Lane(msgspec.Struct, frozen=True, array_like=True):
@@ -128,6 +162,20 @@ class Chain(msgspec.Struct, frozen=True, array_like=True):
     chance: float = 0.0  # that any request so far was fooled
 
 
+class KeyState(msgspec.Struct, frozen=True, array_like=True):
+    """The judge's, on a keyed topic; see `key_lane`."""
+
+    reading: int = 0  # when it began, in epoch milliseconds
+    origins: dict[Partition, int] = {}
+    not_before: int = 0  # for the next reading
+    doubted: bool = False  # a new reading is wanted
+    spoiled: str = ""  # why nothing of this reading may be accepted any more
+    proved: Cut | None = None  # the last cut whose key table was accepted
+    pending: bool = False  # the cutter's last cut is not in the log yet
+    chance: float = 0.0  # that any key table so far was false
+    repartitioned: bool = False
+
+
 class JudgeState(msgspec.Struct, frozen=True, array_like=True):
     """Committed in one transaction with the cuts and verdicts that led to it."""
 
@@ -143,6 +191,7 @@ class JudgeState(msgspec.Struct, frozen=True, array_like=True):
     issued: int = 0  # the time of the last verdict, in epoch microseconds
     positions: dict[Partition, Position] = {}  # how far our own topics reached; the driver fills these in
     chains: dict[str, Chain] = {}
+    keys: KeyState = KeyState()
 
 
 Stored = TypeVar("Stored", Checkpoint, Cut, JudgeState)

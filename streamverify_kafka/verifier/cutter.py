@@ -2,7 +2,8 @@
 
 For each partition, a boundary is cut at the first checkpoint that reaches it without going back in the
 log. Two workers may both have written checkpoints for it; each is true, so either will do. A boundary
-gets a cut if something changed before it, or if it is live. An empty stretch of history gets none.
+gets a cut if something changed before it, or if it is live. An empty stretch of history gets none. Nor do
+boundaries that compaction has blurred, and only checkpoints of the current reading count.
 """
 
 from collections.abc import Callable, Iterable
@@ -22,6 +23,7 @@ class Cutter:
         self.boundary = state.boundary
         self.last = state.last_cut
         self.cursors = dict(state.cursors)
+        self.reading, self.blurred = state.keys.reading, 0
         self._find = find
         self._read: dict[Partition, Checkpoint] = {}  # the checkpoint at each cursor
 
@@ -32,6 +34,10 @@ class Cutter:
             heads = [head for partition in partitions if (head := self._head(partition))]
             if len(heads) < len(partitions):
                 return None
+            if (since := max(head.progress.since for head in heads)) - 1 > (self.boundary or 0):
+                self.blurred += since - 1 - (self.boundary or since - 1)
+                self.boundary = since - 1
+                continue
             boundary = min(head.until or 0 for head in heads)
             changed = self.last is None or Cut.of(boundary, heads).differs_from(self.last)
             if changed and self.boundary is not None:
@@ -52,6 +58,8 @@ class Cutter:
         return read
 
     def _reaches_next_boundary(self, checkpoint: Checkpoint) -> bool:
+        if checkpoint.progress.reading != self.reading or checkpoint.progress.holes:
+            return False
         if checkpoint.until is None or (self.boundary is not None and checkpoint.until <= self.boundary):
             return False
         mark = self.last.marks.get(checkpoint.partition) if self.last else None

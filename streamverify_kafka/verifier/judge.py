@@ -12,23 +12,27 @@ from typing import Protocol
 
 from msgspec import UNSET, structs
 
-from streamverify_kafka.checks.mode import INCREMENTAL
+from streamverify_kafka.checks.mode import INCREMENTAL, Unavailable
+from streamverify_kafka.checks.modes.incremental.keys import KeySupply
 from streamverify_kafka.checks.modes.incremental.mode import BaseSupply
 from streamverify_kafka.verifier.attempt import Accepted, Task
 from streamverify_kafka.verifier.bases import Bases, advised
 from streamverify_kafka.verifier.case import Case
-from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState, Lane
+from streamverify_kafka.verifier.checkpoints import Checkpoint, Cut, JudgeState, KeyState, Lane
 from streamverify_kafka.verifier.cutter import Cutter
+from streamverify_kafka.verifier.key_lane import KeyLane, keyed_part
 from streamverify_kafka.verifier.plan import AD_HOC, Plan
 from streamverify_kafka.verifier.points import Points
 from streamverify_kafka.verifier.verdicts import make_verdict
 from streamverify_kafka.verifier.windows import Interval, next_window
 from streamverify_kafka.wire.chunks import addressee
 from streamverify_kafka.wire.messages import (
+    KEYS_QUERY,
     MAX_QUESTION_BYTES,
     Challenge,
     Partition,
     Question,
+    Reading,
     Request,
     decode,
     encode,
@@ -55,6 +59,7 @@ class Logs(Protocol):
     def find_checkpoint(self, partition: Partition, position: int) -> tuple[int, Checkpoint] | None: ...
     def latest_checkpoint(self, partition: Partition) -> Checkpoint | None: ...
     def find_cut(self, position: int) -> tuple[int, Cut] | None: ...
+    def input_starts(self) -> dict[Partition, int]: ...
     def input_ends(self) -> dict[Partition, int]: ...
 
 
@@ -64,6 +69,7 @@ class Outbox:
     challenges: list[Challenge] = field(default_factory=list)
     cuts: list[Cut] = field(default_factory=list)
     verdicts: list[tuple[Verdict, int]] = field(default_factory=list)  # with the milliseconds that it took
+    reading: Reading | None = None
     junk: int = 0  # records that were no new question, or answered no open request
 
 
@@ -86,6 +92,7 @@ class _Asked:
     task: Task
     ends: dict[Partition, int] | None = None
     taken_up: int = 0
+    cut: Cut | None = None
     case: Case | None = None
 
 
@@ -98,6 +105,9 @@ class Judge:
         self._serial, self._next_question = state.serial, state.next_question
         self._issued = state.issued
         self._cutter = Cutter(state, logs.find_checkpoint)
+        self.keys: KeyLane | None = None
+        if plan.shape.keyed:
+            self.keys = KeyLane(plan, key, state.keys, self._cutter, logs.input_starts)
         self._points = Points(plan, key, state)
         self._bases = Bases(key, tasks, state.chains)
         self._standing: dict[str, _Standing] = {}
@@ -123,6 +133,7 @@ class Judge:
             self._points.spent_through,
             self._issued,
             chains=dict(self._bases.chains),
+            keys=self.keys.state if self.keys else KeyState(),
         )
 
     def on_question(self, data: bytes, offset: int) -> None:
@@ -171,9 +182,11 @@ class Judge:
         for case in self._cases():
             if self._overdue(case.opened):
                 self._close(case, self._timeout("no complete proof came", "the prover"))
-        while len(self.outbox.cuts) < _WINDOWS_A_STEP and (cut := self._cutter.next_cut(partitions)):
-            self.outbox.cuts.append(cut)
         waiting = [case.id for case in self._cases()]
+        if self.keys:
+            self.outbox.reading = self.keys.begin_reading(now) or self.outbox.reading
+        while len(self.outbox.cuts) < _WINDOWS_A_STEP and (cut := self._next_cut(partitions)):
+            self.outbox.cuts.append(cut)
         for name, standing in self._standing.items():
             self._advance(name, standing)
         for asked in self._asked[:MAX_OPEN_QUESTIONS]:
@@ -183,14 +196,27 @@ class Judge:
             for case in opened:
                 if case.query in self._bases.chains:
                     case.supply = self._bases.supply(case.query)
-                else:
+                elif case.query != KEYS_QUERY:
                     case.supply, case.since = self._points.supply(case.query, case.task, case.interval)
+                case.supply.given = settled.chance if (settled := case.interval.end.settled) else 0.0
             keep = self._keep()
             self.outbox.requests += [self._request(case, keep) for case in opened]
 
+    def _next_cut(self, partitions: Sequence[Partition]) -> Cut | None:
+        if self.keys:
+            return self.keys.next_cut(partitions, self._now, self._attention)
+        return self._cutter.next_cut(partitions)
+
     def _cases(self) -> list[Case]:
-        holders: list[_Standing | _Asked] = [*self._standing.values(), *self._asked]
-        return [holder.case for holder in holders if holder.case]
+        holders: list[_Standing | _Asked | KeyLane | None] = [
+            *self._standing.values(),
+            *self._asked,
+            self.keys,
+        ]
+        return [holder.case for holder in holders if holder and holder.case]
+
+    def _obstacle(self, interval: Interval) -> Rejected | None:
+        return interval.obstacle() or (self.keys.obstacle(interval.end) if self.keys else None)
 
     def _advance(self, name: str, standing: _Standing) -> None:
         for _ in range(_WINDOWS_A_STEP):
@@ -203,7 +229,7 @@ class Judge:
                 standing.passed_over += 1
             else:
                 case = standing.case = Case(self._key, name, standing.task, interval, self._attention)
-                if obstacle := interval.obstacle():
+                if obstacle := self._obstacle(interval):
                     self._close(case, obstacle)
                 elif (
                     standing.proved
@@ -227,14 +253,18 @@ class Judge:
         if asked.ends is None:
             asked.ends, asked.taken_up = self._logs.input_ends(), self._attention
         latest = [found for partition in asked.ends if (found := self._logs.latest_checkpoint(partition))]
-        if len(latest) == len(asked.ends) and all(
-            each.offset >= asked.ends[each.partition] for each in latest
+        fit = [each for each in latest if not self.keys or self.keys.can_cut_at(each)]
+        if not asked.cut and sum(each.offset >= asked.ends[each.partition] for each in fit) == len(
+            asked.ends
         ):
-            interval = Interval(None, Cut.of(0, latest), None, self._now)
+            found = self.keys.settle(Cut.of(0, fit), self._attention) if self.keys else Cut.of(0, fit)
+            asked.cut, asked.case = (found, None) if isinstance(found, Cut) else (None, found)
+        if asked.cut:
+            interval = Interval(None, asked.cut, None, self._now)
             asked.case = Case(self._key, AD_HOC, asked.task, interval, self._attention)
-            if obstacle := interval.obstacle():
+            if obstacle := self._obstacle(interval):
                 self._close(asked.case, obstacle)
-        elif self._overdue(asked.taken_up):
+        elif not asked.case and self._overdue(asked.taken_up):
             self._asked.remove(asked)
             self._refuse(asked.question, self._timeout("the input was not read to its end", "the verifiers"))
 
@@ -251,33 +281,47 @@ class Judge:
         cuts = [slowest[1] if slowest else Cut.of(0, [])]
         cuts += [asked.case.interval.end for asked in self._asked if asked.case]
         cuts += self._points.oldest_cuts()
+        cuts += [self.keys.state.proved or Cut.of(0, [])] if self.keys else []
+        cuts += [asked.cut for asked in self._asked if asked.cut]
         cuts += [case.since.start or case.since.end for case in self._cases() if case.since]
         shared = set.intersection(*(set(cut.marks) for cut in cuts))
         return {partition: min(cut.marks[partition].offset for cut in cuts) for partition in shared}
 
     def _request(self, case: Case, keep: Mapping[Partition, int]) -> Request:
-        question = case.task.question
+        question, mode, supply = case.task.question, case.task.mode, case.supply
+        bases = [base.id.hex() for base in supply.bases] if isinstance(supply, BaseSupply) else UNSET
+        params = question.params
+        if isinstance(mode, Unavailable) and not case.task.query.interactive:
+            params = case.task.query.own(params)
         return Request(
             id=case.id.hex(),
             query=case.query,
             kind=question.kind,
-            params=question.params,
+            params=params,
             # Any prover can answer with a replay, also one that has never heard of bases.
-            proof="replay" if question.proof == INCREMENTAL else question.proof,
-            bases=[base.id.hex() for base in case.supply.bases]
-            if isinstance(case.supply, BaseSupply)
-            else UNSET,
+            proof="replay" if mode.name == INCREMENTAL else mode.name,
+            bases=[supply.base.id] if isinstance(supply, KeySupply) else bases,
             shape=self._plan.shape,
             reading=self._plan.reading,
-            ad_hoc=case.query == AD_HOC,
+            ad_hoc=any(asked.case is case for asked in self._asked),
             deadline=self._now + self._plan.timeout,
             max_proof_size=case.task.max_proof_size,
             solution=question.solution,
-            spans=case.interval.spans(keep),
+            spans=(replace(case.interval, start=None) if self.keys else case.interval).spans(keep),
             since=case.since.spans(keep) if case.since else None,
+            keyed=keyed_part(case) if self.keys else UNSET,
         )
 
     def _close(self, case: Case, outcome: Accepted | Rejected) -> None:
+        if self.keys and case.query == KEYS_QUERY:
+            cut = self.keys.close(case, outcome)
+            if asked := next((each for each in self._asked if each.case is case), None):
+                asked.cut, asked.case = cut, None
+            else:
+                self.outbox.cuts.append(cut)
+            return
+        if self.keys and isinstance(outcome, Rejected) and not self._obstacle(case.interval):
+            self.keys.hear(case.interval.end, outcome)
         standing = self._standing.get(case.query)
         window = case.interval.window(standing.passed_over if standing else 0)
         plan, task = self._plan, case.task

@@ -99,7 +99,7 @@ class Points:
 
     def supply(self, query: str, task: Task, interval: Interval) -> tuple[Supply, Interval | None]:
         """For one request; and the window on which its points were evaluated, if it has any."""
-        if task.question.proof != "short":
+        if task.mode.name != "short":
             return Supply(), None
         if self._plan.span == 1 and query != AD_HOC:
             pool = self._window_pool(query, interval)

@@ -10,6 +10,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 from msgspec import structs
@@ -20,6 +21,7 @@ from streamverify_kafka.verifier.checkpoints import Checkpoint
 from streamverify_kafka.verifier.plan import Plan
 from streamverify_kafka.verifier.points import WindowPoints
 from streamverify_kafka.verifier.warnings import Doubts
+from streamverify_kafka.wire.keyed import KeyedReader
 from streamverify_kafka.wire.messages import Partition
 from streamverify_kafka.wire.positions import Anchor
 from streamverify_kafka.wire.sketch import Sketch, sketch_updates
@@ -41,16 +43,20 @@ def blank(partition: Partition, origin: int) -> Checkpoint:
     return Checkpoint(Sketch().pack(), partition, origin, origin, after_delete=False, anchor=Anchor(origin))
 
 
-class Sketcher:
+Reader = TypeVar("Reader", RecordReader, KeyedReader)
+
+
+class Sketcher(Generic[Reader]):
     def __init__(
         self,
         plan: Plan,
         secret: Fingerprinter,
-        reader: RecordReader,
+        reader: Reader,
         resume: Checkpoint,
         points: WindowPoints | None = None,
     ) -> None:
-        self._plan, self._secret, self._reader = plan, secret, reader
+        self._plan, self._secret = plan, secret
+        self._reader: Reader = reader
         self.partition = resume.partition
         self.offset = resume.offset
         self.anchor = resume.anchor
@@ -73,22 +79,23 @@ class Sketcher:
         values: Sequence[bytes | None],
         now: int,
         anchor_at: Callable[[int], Anchor | None] = lambda index: None,
+        keys: Sequence[bytes | None] = (),
     ) -> Sketched:
         """The partition's next records. If the reader raises, nothing has changed."""
         if offsets[0] < self.offset:
             raise RuntimeError(f"{self.partition} offset {offsets[0]} would count twice")
         timed = (timestamps > 0) & (timestamps <= now)
         stamped = np.where(timed, timestamps // self._plan.every, _NOT_OPEN)
-        before = _NOT_OPEN if self._open is None else self._open
+        before = self._reached()
         counted = np.maximum(np.maximum.accumulate(stamped), before)  # the window that each record counts in
         late = timed & (stamped < counted)
         parts = list(pairwise([0, *(np.flatnonzero(np.diff(counted)) + 1).tolist(), len(offsets)]))
-        batches = [self._reader.read(values[start:end]) for start, end in parts]
+        batches = [self._read(offsets[start:end], keys[start:end], values[start:end]) for start, end in parts]
 
         result = Sketched()
         for (start, end), batch in zip(parts, batches, strict=True):
-            if counted[start] > before:
-                result.checkpoints.append(self._cut(int(counted[start]), now))
+            boundary = int(counted[start]) if counted[start] > before else None
+            result.checkpoints += self._approach(int(offsets[start]), boundary, now)
             result.counts += self._fold(batch, offsets[start:end], int(late[start:end].sum()))
             self.anchor = anchor_at(end - 1)
             faults = self._halt_if_due(batch, offsets[start:end])
@@ -96,6 +103,19 @@ class Sketcher:
         if (newest := int(timestamps.max(where=timed, initial=0))) > self._newest:
             self._newest, self._still_since = newest, now
         return result
+
+    def _reached(self) -> int:
+        return _NOT_OPEN if self._open is None else self._open
+
+    def _read(self, offsets: Ints, keys: Sequence[bytes | None], values: Sequence[bytes | None]) -> Batch:
+        return cast(RecordReader, self._reader).read(values)
+
+    def _approach(self, offset: int, boundary: int | None, now: int) -> list[Checkpoint]:
+        """Before the record at this offset, which may open a window."""
+        return [] if boundary is None else [self._cut(boundary, now)]
+
+    def _fingerprints(self, batch: Batch, offsets: Ints) -> Sketch:
+        return sketch_updates(self._secret, self._plan.shape, batch.updates)
 
     def pass_markers(self, offset: int, anchor: Anchor | None = None) -> None:
         """There is no record before this offset that has not been fed."""
@@ -147,7 +167,7 @@ class Sketcher:
         first = self._open is None
         self._open = boundary
         checkpoint = self.checkpoint(live=boundary >= (now - self._plan.grace) // self._plan.every)
-        if first and self._sketch.records:
+        if first and self._sketch.records and not self._plan.shape.keyed:
             # Records without a timestamp came first. They belong to the window that opens here.
             return structs.replace(blank(self.partition, self._origin), until=boundary)
         return self._save(checkpoint, now)
@@ -157,7 +177,7 @@ class Sketcher:
         return checkpoint
 
     def _fold(self, batch: Batch, offsets: Ints, late: int) -> Sketch:
-        added = sketch_updates(self._secret, self._plan.shape, batch.updates) + Sketch(
+        added = self._fingerprints(batch, offsets) + Sketch(
             records=len(offsets),
             skipped=len(batch.bad),
             late=late,

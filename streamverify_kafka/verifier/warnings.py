@@ -23,6 +23,7 @@ class Doubts(msgspec.Struct, frozen=True, array_like=True):
     unweighted: int = 0
     strays: int = 0  # tombstones in a change-data stream that follow no delete
     filtered: int = 0
+    repartitioned: int = 0  # 1 in a cut of a keyed topic that has gained partitions
 
     @classmethod
     def of(cls, updates: Updates, strays: int = 0, filtered: int = 0) -> "Doubts":
@@ -82,7 +83,7 @@ class Expectations:
         )
         yield (
             WarningCode.TOMBSTONES,
-            tombstones,
+            0 if task.shape.keyed else tombstones,
             f"{tombstones} of {window.records} records have a null value, and deleted nothing; {cure}, "
             "or set keyed = true in [input] if each key has one edge",
         )
@@ -100,6 +101,12 @@ class Expectations:
                 f"{over_deleted} edge{' was' if over_deleted == 1 else 's were'} deleted more often than "
                 "inserted; a deletion must repeat its edge's weight, and the input must hold the insertion",
             )
+        yield (
+            WarningCode.REPARTITIONED,
+            doubts.repartitioned,
+            "the keyed input has gained partitions, so a key may have moved and left its old edge behind; "
+            "copy it to a new topic, and read that under a new pipeline name",
+        )
         yield (
             WarningCode.OLD_READING,
             self.old_reading,

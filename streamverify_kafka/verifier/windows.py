@@ -28,6 +28,11 @@ class Interval:
 
     @property
     def sketch(self) -> Sketch:
+        """Of the graph."""
+        return Sketch.unpack(self.end.settled.base.graph) if self.end.settled else self._records
+
+    @property
+    def _records(self) -> Sketch:
         return self.end.sketch - self.start.sketch if self.start else self.end.sketch
 
     @property
@@ -62,8 +67,9 @@ class Interval:
             "start": None if self.start_time is None else moment(self.start_time),
             "end": moment(self.end_time),
         }
+        passed_over += self.end.settled.passed_over if self.end.settled else 0
         return Window.model_validate(
-            counts(self.sketch)
+            counts(self._records)
             | times
             | {"filtered": self.doubts.filtered, "offsets": offsets, "passed_over": passed_over}
         )
@@ -78,7 +84,7 @@ class Interval:
                 f"retention deleted {lost} offsets of this window before the verifier read them; "
                 'to verify what is left, set start = "retained" in [input] and run `streamverify reset`',
             )
-        return None
+        return Rejected(*settled.fault) if (settled := self.end.settled) and settled.fault else None
 
 
 def next_window(plan: Plan, lane: Lane, find: FindCut) -> tuple[Lane, Interval] | None:

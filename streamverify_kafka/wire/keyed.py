@@ -44,16 +44,21 @@ class KeyedReader(Protocol):
         """A row for each record that sets or removes a key, in order. The batch has the live rows' edges."""
 
 
+def partition_word(partition: Partition) -> int:
+    return int.from_bytes(blake2b(str(partition).encode(), digest_size=8).digest(), "little")
+
+
 def key_words(partition: Partition, keys: Iterable[bytes]) -> Ids:
-    """Offsets order the records of one partition only, so the same bytes in another are another key."""
-    place = f"{partition.topic} {partition.number} ".encode()
-    fresh = blake2b(place, digest_size=DIGEST_BYTES).copy
+    """Three words of digest, and the partition's: the same bytes in another partition are another key."""
+    fresh = blake2b(f"{partition} ".encode(), digest_size=DIGEST_BYTES).copy
     digests = []
     for key in keys:
         state = fresh()
         state.update(key)
         digests.append(state.digest())
-    return np.frombuffer(b"".join(digests), "<u8").reshape(-1, len(KEY))
+    words = np.frombuffer(bytearray().join(digests), "<u8").reshape(-1, len(KEY))
+    words[:, -1] = partition_word(partition)
+    return words
 
 
 def record_fingerprint(secret: Fingerprinter, records: Records, counts: Ints | None = None) -> int:

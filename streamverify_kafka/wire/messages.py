@@ -65,6 +65,22 @@ class Span(msgspec.Struct, frozen=True):
         return Partition(self.topic, self.partition)
 
 
+class Keyed(msgspec.Struct, frozen=True):
+    """What the verifier has read of a keyed topic. The checksums are those of `wire.keyed`."""
+
+    reading: Offset
+    live: int  # of the live rows: at `since` in a request for the key table, and otherwise at the end
+    records: int = 0  # of the rows after `since`
+
+
+class Reading(msgspec.Struct, frozen=True, kw_only=True):
+    """The verifier is about to read a keyed input again. Who reads it at once sees the same records."""
+
+    version: Literal[1] = 1
+    number: Offset  # rises from one reading to the next
+    origins: list[Span]
+
+
 class Request(msgspec.Struct, frozen=True, kw_only=True):
     version: Literal[1] = 1
     id: Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{32}\Z")]
@@ -77,10 +93,11 @@ class Request(msgspec.Struct, frozen=True, kw_only=True):
     ad_hoc: bool
     deadline: int  # epoch milliseconds, by the verifier's clock
     spans: list[Span]
-    since: list[Span] | None = None  # the window on which the verifier has secret points ready
+    since: list[Span] | None = None  # the window of the verifier's secret points, or of its key table
     bases: list[str] | msgspec.UnsetType = msgspec.UNSET  # if present, a patch may stand in for the replay
     max_proof_size: Size = DEFAULT_MAX_PROOF_BYTES
     solution: Solution | msgspec.UnsetType = msgspec.UNSET
+    keyed: Keyed | msgspec.UnsetType = msgspec.UNSET
 
 
 class Challenge(msgspec.Struct, frozen=True, kw_only=True):
@@ -92,11 +109,13 @@ class Challenge(msgspec.Struct, frozen=True, kw_only=True):
 
 
 CHALLENGE_KEY = b"/challenge"  # on the requests topic, where no query can have this name
+READING_KEY = b"/reading"
+KEYS_QUERY = "/keys"  # a request for the key table
 
-M = TypeVar("M", Question, Request, Challenge)
+M = TypeVar("M", Question, Request, Challenge, Reading)
 
 
-def encode(message: Question | Request | Challenge) -> bytes:
+def encode(message: Question | Request | Challenge | Reading) -> bytes:
     return msgspec.json.encode(message)
 
 

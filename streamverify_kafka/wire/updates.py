@@ -7,7 +7,7 @@ from typing import Protocol
 
 import msgspec
 
-from streamverify_kafka.algebra.columns import Ids, Ints
+from streamverify_kafka.algebra.columns import Column, Ids, Ints
 
 # Two magnitudes of this size add up without wrapping at 64 bits.
 MAX_WEIGHT = 2**62 - 1
@@ -89,6 +89,7 @@ class Batch:
     # By index: True for a change event that deletes its row, and False for a tombstone.
     removals: Mapping[int, bool] = field(default_factory=dict)
     filtered: int = 0  # records that gave no update because of `where`
+    keyed: Mapping[str, Column] = field(default_factory=dict)  # the rows of a keyed topic
 
     def follow_removals(self, records: int, after_delete: bool) -> tuple[bool, int]:
         """Whether the last of these records is a delete, given whether the one before them was.

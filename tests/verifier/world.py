@@ -129,10 +129,13 @@ class World:
 
     def latest_checkpoint(self, partition: Partition) -> Checkpoint | None:
         own = (each for each in self.checkpoints if each.partition == partition)
-        return max(own, key=lambda each: (each.offset, each.until or 0), default=None)
+        return max(own, key=lambda each: (each.progress.reading, each.offset, each.until or 0), default=None)
 
     def find_cut(self, position: int) -> tuple[int, Cut] | None:
         return (position, self.cuts[position]) if position < len(self.cuts) else None
+
+    def input_starts(self) -> dict[Partition, int]:
+        return dict.fromkeys(self.logs, 0)
 
     def input_ends(self) -> dict[Partition, int]:
         return {partition: log.end for partition, log in self.logs.items()}
@@ -153,7 +156,7 @@ class World:
 
     def commit(self) -> None:
         outbox, self.judge.outbox = self.judge.outbox, Outbox()
-        if outbox.cuts or outbox.requests or outbox.verdicts:
+        if outbox.cuts or outbox.requests or outbox.verdicts or outbox.reading:
             self.cuts += outbox.cuts
             self.requests += [decode(encode(request), Request) for request in outbox.requests]
             self.verdicts += [Verdict.from_json(verdict.to_json()) for verdict, _ in outbox.verdicts]

@@ -29,6 +29,7 @@ class Stakes:
 
     degree: int = 0  # of all those that have been challenged
     chance: float = 0.0  # the greatest that any has had by itself
+    given: float = 0.0  # that the sketch is false, where it comes from a key table
 
 
 class Ledger:
@@ -99,7 +100,7 @@ class Ledger:
         return self._bits()
 
     def _bits(self) -> int:
-        return floor(-log2(self._own_chance() + self._inherited))
+        return floor(-log2(self._own_chance() + self._inherited + self._stakes.given))
 
     def _own_chance(self) -> float:
         fingerprints = 2.0 ** -soundness_bits(self._secret.blocks + _BLOCKS_PER_UPDATE * self._updates)

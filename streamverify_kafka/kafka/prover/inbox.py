@@ -10,7 +10,15 @@ from dataclasses import dataclass
 from streamverify_kafka.kafka.cluster import Cluster, now
 from streamverify_kafka.kafka.membership import Membership
 from streamverify_kafka.kafka.reading import AtEnd, Reader, Run, offset_of
-from streamverify_kafka.wire.messages import CHALLENGE_KEY, Challenge, Partition, Request, decode
+from streamverify_kafka.wire.messages import (
+    CHALLENGE_KEY,
+    READING_KEY,
+    Challenge,
+    Partition,
+    Reading,
+    Request,
+    decode,
+)
 
 _CLOCK_SKEW_MS = 300_000
 
@@ -26,6 +34,7 @@ class Inbox:
     def __init__(self, cluster: Cluster) -> None:
         self.newest: Request | None = None
         self.challenges: list[Challenge] = []  # those that the last step read
+        self.readings: list[Reading] = []  # likewise
         self._cluster = cluster
         topic = cluster.own_topic("requests")
         ends = cluster.ends(topic.partitions)
@@ -42,6 +51,7 @@ class Inbox:
         if (owned := self.membership.owned) != self._positions.keys():
             self._rebalance(owned)
         self.challenges.clear()
+        self.readings.clear()
         events = self._reader.poll(500)
         for event in events:
             if isinstance(event, AtEnd):
@@ -50,6 +60,9 @@ class Inbox:
                 if message.key() == CHALLENGE_KEY:
                     with suppress(ValueError):
                         self.challenges.append(decode(message.value() or b"", Challenge))
+                elif message.key() == READING_KEY:
+                    with suppress(ValueError):
+                        self.readings.append(decode(message.value() or b"", Reading))
                 else:
                     self._epochs[event.partition] = message.leader_epoch()
                     self._receive(message.value() or b"", event.partition, offset_of(message))

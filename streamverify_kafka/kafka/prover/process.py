@@ -14,6 +14,7 @@ from streamverify_kafka.kafka.cluster import Cluster, Stopping, log
 from streamverify_kafka.kafka.metrics import ProverMetrics
 from streamverify_kafka.kafka.monitor import Monitor
 from streamverify_kafka.kafka.prover.inbox import Inbox, Owed
+from streamverify_kafka.kafka.prover.keyed_replica import KeyedReplica
 from streamverify_kafka.kafka.prover.lending import Lender
 from streamverify_kafka.kafka.prover.replica import Replica
 from streamverify_kafka.kafka.sending import Sender
@@ -24,7 +25,7 @@ from streamverify_kafka.proofs.parts.listing import Declined, Listing
 from streamverify_kafka.prover.encoding import encode_attempt
 from streamverify_kafka.prover.patching import can_patch
 from streamverify_kafka.prover.proving import WindowGraph
-from streamverify_kafka.wire.messages import Request, Solution
+from streamverify_kafka.wire.messages import KEYS_QUERY, Request, Solution
 from streamverify_kafka.wire.rejection import Rejected
 from streamverify_kafka.wire.solution import Part, summarize
 
@@ -66,7 +67,7 @@ class _Prover:
     ) -> None:
         self._cluster, self._respond, self._metrics = cluster, respond, metrics
         self._annotations = cluster.own_topic("annotations")
-        self.replica = Replica(cluster, metrics)
+        self.replica = (KeyedReplica if cluster.config.input.keyed else Replica)(cluster, metrics)
         opened.callback(self.replica.close)
         self._sender = Sender(cluster, message_timeout_ms=0)
         opened.callback(self._sender.close, 0)
@@ -81,6 +82,8 @@ class _Prover:
     def step(self) -> bool:
         busy = self._inbox.step()
         self._hear_challenges()
+        if self._inbox.readings and isinstance(self.replica, KeyedReplica):
+            self.replica.on_reading(self._inbox.readings[-1])
         busy |= self.replica.step()
         busy |= self._lender.step(self.replica.patcher)
         waiting = self._inbox.owed()
@@ -184,7 +187,7 @@ class _Prover:
         try:
             if misfit := self._misfit(request):
                 raise Declined(misfit)
-            if can_patch(request) and self._respond is honestly:
+            if can_patch(request) and (self._respond is honestly or request.query == KEYS_QUERY):
                 yield from self.replica.patch(request)
                 return
             window, channel.changes = self.replica.window(request), self.replica.changes(request)

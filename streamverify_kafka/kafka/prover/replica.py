@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -28,7 +28,7 @@ from streamverify_kafka.prover.tally import merge
 from streamverify_kafka.wire.messages import Partition, Request, Span
 from streamverify_kafka.wire.positions import Position
 from streamverify_kafka.wire.rejection import Code
-from streamverify_kafka.wire.updates import Updates
+from streamverify_kafka.wire.updates import Batch, Updates
 
 
 def default_state_dir() -> Path:
@@ -46,7 +46,7 @@ class Replica:
             config.input.under_rules(rules).reading(): config.under_rules(rules)
             for rules in range(config.input.newest_rules, 0, -1)
         }
-        self.store = Store(config.input.shape, cumulative=config.window.span is None)
+        self.store = self._empty_store()
         self.patcher = Patcher()
         self._patched_at, self._unsaved_trees = 0.0, False
         self._saver = ThreadPoolExecutor(1, "snapshot")
@@ -54,6 +54,10 @@ class Replica:
         self._restore()
         self._saved, self._saved_at = self._extent(), time.monotonic()
         self._begin()
+
+    def _empty_store(self) -> Store:
+        config = self._cluster.config
+        return Store(config.input.shape, cumulative=config.window.span is None)
 
     def _begin(self) -> None:
         settings = self._cluster.config.input
@@ -101,7 +105,7 @@ class Replica:
         earlier = self.input
         self._begin()
         earlier.reader.close()
-        self.store, self._saved = Store(self.store.shape, self.store.cumulative), []
+        self.store, self._saved = self._empty_store(), []
 
     def can_read_as(self, reading: str) -> bool:
         return reading in self._readings
@@ -123,7 +127,7 @@ class Replica:
     def _step(self) -> bool:
         self._topics.refresh_if_due()
         if new := set(self._topics.partitions) - self._followed:
-            for partition, start in self._cluster.starts(new).items():
+            for partition, start in self._origins(new).items():
                 if partition not in self.store.journals:
                     self.store.follow_from(partition, start)
             journals = self.store.journals
@@ -137,6 +141,12 @@ class Replica:
             # The trees are large, and of no use after the next patch. So they wait for a pause, or the end.
             self._start_saving(with_trees=self._patched_at < self._saved_at)
         return self.input.step()
+
+    def _origins(self, partitions: set[Partition]) -> dict[Partition, int]:
+        return self._cluster.starts(partitions)
+
+    def _read(self, run: Run) -> Batch:
+        return self._records.read(run.values())
 
     def _extent(self) -> list[tuple[int, int]]:
         return [(journal.start, journal.end) for journal in self.store.journals.values()]
@@ -171,7 +181,7 @@ class Replica:
         return {partition: journal.end for partition, journal in self.store.journals.copy().items()}
 
     def on_records(self, run: Run) -> None:
-        batch = self._records.read(run.values())
+        batch = self._read(run)
         self.store.append(run.partition, run.offsets(), batch)
         self.store.journals[run.partition].anchor = anchor_of(run.messages[-1])
         self._metrics.on_input(len(batch.updates), len(batch.bad))
@@ -199,12 +209,15 @@ class Replica:
         if any(starts[span.place] > span.start for span in spans):
             return False
         log.info("the verifier has started over; reading the input again")
-        self.store = Store(self.store.shape, self.store.cumulative)
-        for partition, start in (starts | {span.place: span.start for span in spans}).items():
+        self._read_from(starts | {span.place: span.start for span in spans})
+        return True
+
+    def _read_from(self, origins: Mapping[Partition, int]) -> None:
+        self.store, self._saved = self._empty_store(), []
+        for partition, start in origins.items():
             self.store.follow_from(partition, start)
         self.input.leave(self._followed)
         self._followed = set()
-        return True
 
     def _has_let_go(self, span: Span) -> bool:
         journal = self.store.journals[span.place]

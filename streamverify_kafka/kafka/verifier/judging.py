@@ -12,7 +12,7 @@ from msgspec import structs
 
 from streamverify_kafka.errors import Outage, UnavailableError
 from streamverify_kafka.kafka.cluster import Cluster, log, now
-from streamverify_kafka.kafka.continuity import Continuity
+from streamverify_kafka.kafka.continuity import Continuity, Diverged
 from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.metrics import VerifierMetrics
 from streamverify_kafka.kafka.reading import OutOfRange, Reader, Run, offset_of
@@ -29,7 +29,14 @@ from streamverify_kafka.verifier.checkpoints import (
 )
 from streamverify_kafka.verifier.judge import Judge, Outbox
 from streamverify_kafka.verifier.keys import Keys
-from streamverify_kafka.wire.messages import CHALLENGE_KEY, Partition, Request, encode
+from streamverify_kafka.wire.messages import (
+    CHALLENGE_KEY,
+    KEYS_QUERY,
+    READING_KEY,
+    Partition,
+    Request,
+    encode,
+)
 from streamverify_kafka.wire.verdict import SIGNATURE_HEADER, Verdict
 
 _TRIM_SECONDS = 60.0
@@ -74,6 +81,7 @@ class Judging:
             self._strangers.follow({self._questions: state.next_question})
             self.close = opened.pop_all().close
 
+        self._committed = state
         self._judge = Judge(config.plan(), keys.fingerprint, config.tasks(), state, self)
         self._lanes = {query.name: lane for lane, query in enumerate(config.queries)}
         self._questions_sent = 0
@@ -98,6 +106,9 @@ class Judging:
         found = self._cuts.find(CUT_LABEL, position)
         return (found[0], self._unpack_cut(found[1])) if found else None
 
+    def input_starts(self) -> dict[Partition, int]:
+        return self._cluster.starts(self._topics.partitions)
+
     def input_ends(self) -> dict[Partition, int]:
         self._topics.refresh()
         return self._cluster.ends(self._topics.partitions)
@@ -109,7 +120,7 @@ class Judging:
         outbox, self._judge.outbox = self._judge.outbox, Outbox()
         if outbox.junk:
             self._metrics.junk.inc(outbox.junk)
-        if outbox.cuts or outbox.requests or outbox.verdicts:
+        if outbox.cuts or outbox.requests or outbox.verdicts or outbox.reading:
             self._commit(outbox)
             busy = True
         if outbox.challenges:
@@ -158,12 +169,14 @@ class Judging:
     def _commit(self, outbox: Outbox) -> JudgeState:
         # Only now is it certain that the sketches are of the topics that they are bound to, as those now are.
         self._topics.refresh()
-        self._inputs.confirm_if_led_anew({place: each.position for place, each in self._latest.items()})
         self._own_logs.confirm()
+        self._confirm_the_input()
         state, verdicts = self._judge.state(), self._cluster.config.topic("verdicts")
         with self._sender.transaction():
             for cut in outbox.cuts:
                 self._logs.write(self._sender, cut)
+            if outbox.reading:
+                self._sender.send(self._requests.name, encode(outbox.reading), key=READING_KEY, partition=0)
             for request in outbox.requests:
                 partition = self._lane(request) % self._requests.size
                 self._sender.send(
@@ -176,7 +189,11 @@ class Judging:
             self._sender.flush()
             self._own_logs.on_written(self._sender.delivered)
             self._sender.delivered.clear()
-            self._logs.write(self._sender, structs.replace(state, positions=self._own_logs.stored()))
+            state = structs.replace(state, positions=self._own_logs.stored())
+            self._logs.write(self._sender, state)
+        self._committed = state
+        if outbox.reading and outbox.reading.origins:
+            log.warning("reading the keyed input again from its beginning")
         for verdict, milliseconds in outbox.verdicts:
             self._metrics.on_verdict(verdict, milliseconds)
             if verdict.reason:
@@ -189,6 +206,30 @@ class Judging:
                 self._advise(verdict)
         return state
 
+    def _confirm_the_input(self) -> None:
+        """If a keyed input has changed, this step is dropped, and the next judge begins a new reading."""
+        keys = self._judge.keys
+        if keys and keys.state.spoiled:
+            return
+        reading = keys.state.reading if keys else 0
+        current = {
+            place: each.position
+            for place, each in self._latest.items()
+            if each.progress.reading == reading and not each.progress.stale
+        }
+        try:
+            self._inputs.confirm_if_led_anew(current)
+        except Diverged as diverged:
+            if not (keys and keys.can_read_again()):
+                raise
+            spoiled = structs.replace(self._committed.keys, spoiled=diverged.fault)
+            with self._sender.transaction():
+                self._logs.write(
+                    self._sender,
+                    structs.replace(self._committed, serial=self._committed.serial + 1, keys=spoiled),
+                )
+            raise Outage(f"{diverged.fault}; the input will be read again") from None
+
     def _advise(self, verdict: Verdict) -> None:
         """Once for each query, since most operators read the log and not the verdicts."""
         proof = verdict.proof
@@ -199,6 +240,8 @@ class Judging:
 
     def _lane(self, request: Request) -> int:
         """A query keeps its partition, and so its prover. Ad hoc questions take turns."""
+        if request.query == KEYS_QUERY:
+            return len(self._lanes)
         if request.ad_hoc:
             self._questions_sent += 1
             return len(self._lanes) + self._questions_sent

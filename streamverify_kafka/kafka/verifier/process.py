@@ -14,6 +14,7 @@ from streamverify_kafka.kafka.reading import Reader
 from streamverify_kafka.kafka.service import run_until_stopped
 from streamverify_kafka.kafka.topics import check_own_topics
 from streamverify_kafka.kafka.verifier.judging import Judging
+from streamverify_kafka.kafka.verifier.keyed_sketching import KeyedSketching
 from streamverify_kafka.kafka.verifier.sealed import adopt_logs
 from streamverify_kafka.kafka.verifier.sketching import Sketching
 from streamverify_kafka.verifier.keys import Keys
@@ -43,7 +44,8 @@ class _Verifier:
             log.warning("%s", warning)
         self._membership = Membership(cluster, "verifier", config.input.topics)
         opened.callback(self._membership.close)
-        self._sketching = Sketching(cluster, keys, self._topics, self._logs, self._membership, metrics)
+        sketching = KeyedSketching if config.input.keyed else Sketching
+        self._sketching = sketching(cluster, keys, self._topics, self._logs, self._membership, metrics)
         opened.push(lambda kind, *_: self._sketching.close(save=kind is None))
         self._judging: Judging | None = None
         opened.callback(self._step_down)

@@ -4,6 +4,9 @@ Fingerprints and lanes are keyed, so those still needed are computed again from 
 offsets. Checkpoints and cuts are appended under the new key, where the old key sees them as junk. Then one
 transaction writes the judge's state under the new key and retires the old one. Until it commits, only the
 old key opens a state; after that, only the new one. The next judge deletes the old records in due course.
+
+A keyed input may have been compacted, so it is not counted again. Its reading is spoiled instead, and the
+next verifier begins a new one.
 """
 
 from bisect import bisect_left
@@ -58,11 +61,18 @@ def rekey(cluster: Cluster, old_key: Keys, new_key: Keys) -> None:
         slowest = min((lane.start for lane in state.lanes.values()), default=0)
         cuts = dict(_stored(cluster, old, old.cuts, slowest, Cut))
         needed: list[Checkpoint | Cut] = [*checkpoints, *cuts.values(), *filter(None, [state.last_cut])]
-        recount = _Recount(cluster, scanner, old_key, new_key, needed)
-        topics.refresh()
-        checkpoints = [recount.rekeyed(checkpoint) for checkpoint in checkpoints]
-        cuts = {position: recount.rekeyed(cut) for position, cut in cuts.items()}
-        last_cut = state.last_cut and recount.rekeyed(state.last_cut)
+        if config.input.keyed:
+            starts = cluster.starts(topics.partitions)
+            for place in (place for place, origin in state.keys.origins.items() if starts[place] > origin):
+                raise _lacking(f"{place} no longer holds its first records")
+            keys = structs.replace(state.keys, spoiled="the key has been changed", not_before=0)
+            state = structs.replace(state, keys=keys)
+        else:
+            recount = _Recount(cluster, scanner, old_key, new_key, needed)
+            topics.refresh()
+            checkpoints = [recount.rekeyed(checkpoint) for checkpoint in checkpoints]
+            cuts = {position: recount.rekeyed(cut) for position, cut in cuts.items()}
+            state = structs.replace(state, last_cut=state.last_cut and recount.rekeyed(state.last_cut))
 
         with closing(Sender(cluster, {"message.timeout.ms": 30_000})) as sender:
             for checkpoint in checkpoints:
@@ -81,9 +91,7 @@ def rekey(cluster: Cluster, old_key: Keys, new_key: Keys) -> None:
             for name, lane in state.lanes.items()
         }
         cursors = dict.fromkeys(topics.partitions, ends[new.checkpoints])
-        state = structs.replace(
-            state, serial=state.serial + 1, last_cut=last_cut, cursors=cursors, lanes=lanes
-        )
+        state = structs.replace(state, serial=state.serial + 1, cursors=cursors, lanes=lanes)
         with judge.transaction():
             old.retire(judge, state.serial)
             new.write(judge, state)

@@ -147,7 +147,8 @@ def adopt_logs(cluster: Cluster, keys: Keys, topic_ids: Mapping[str, str], scann
 
 def keep_furthest(latest: dict[Partition, Checkpoint], checkpoint: Checkpoint) -> None:
     known = latest.setdefault(checkpoint.partition, checkpoint)
-    if (checkpoint.offset, checkpoint.until or 0) >= (known.offset, known.until or 0):
+    new, old = ((each.progress.reading, each.offset, each.until or 0) for each in (checkpoint, known))
+    if new >= old:
         latest[checkpoint.partition] = checkpoint
 
 

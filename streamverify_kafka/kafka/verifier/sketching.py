@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from typing import Any
 
 from confluent_kafka import Message
 
@@ -46,17 +47,20 @@ class Sketching:
         self._plan = cluster.config.plan()
         self._fingerprint_key, self._secret = keys.fingerprint, Fingerprinter(keys.fingerprint)
         self._points: WindowPoints | None = None
-        self._records = record_reader(cluster.config.input)
+        self._records = self._reader()
         # With no delivery timeout, an outage delays checkpoints and loses none.
         self._sender = Sender(cluster, message_timeout_ms=0)
         self._input = InputFollower(cluster, "verifier", topics, self)
         self._loads = Loads(cluster, topics, logs.scanner)
-        self._sketchers: dict[Partition, Sketcher] = {}
+        self._sketchers: dict[Partition, Sketcher[Any]] = {}
         self._at_end: set[Partition] = set()
         self._unconfirmed_dead_letters = False
         self._input_has_begun = False
         self._looked_at = self._complained_at = 0.0
         self._ticked_at = self._committed_at = 0
+
+    def _reader(self) -> Any:
+        return record_reader(self._cluster.config.input)
 
     def step(self, owned: frozenset[Partition]) -> bool:
         if self._plan.folded_queries and self._points is None:
@@ -83,16 +87,20 @@ class Sketching:
             stored = self._logs.latest_checkpoints(gained)
             retained = self._cluster.config.input.start == "retained"
             origins = self._cluster.starts(gained) if retained else dict.fromkeys(gained, 0)
-            resumed = [stored.get(partition) or blank(partition, origins[partition]) for partition in gained]
-            self._input.follow({each.partition: each.position for each in resumed})
-            for each in resumed:
-                self._sketchers[each.partition] = Sketcher(
-                    self._plan, self._secret, self._records, each, self._points
-                )
+            self._resume(
+                [stored.get(partition) or blank(partition, origins[partition]) for partition in gained]
+            )
         log.info(
             "sketching %s",
             ", ".join(f"{p} from {s.offset}" for p, s in sorted(self._sketchers.items())) or "nothing",
         )
+
+    def _resume(self, checkpoints: list[Checkpoint]) -> None:
+        self._input.follow({each.partition: each.position for each in checkpoints})
+        for each in checkpoints:
+            self._sketchers[each.partition] = Sketcher(
+                self._plan, self._secret, self._records, each, self._points
+            )
 
     def _tick(self, moment: int) -> None:
         begun = self._has_begun()
@@ -136,7 +144,12 @@ class Sketching:
     def on_records(self, run: Run) -> None:
         self._at_end.discard(run.partition)
         sketched = self._sketchers[run.partition].feed(
-            run.offsets(), run.timestamps(), run.values(), now(), lambda index: anchor_of(run.messages[index])
+            run.offsets(),
+            run.timestamps(),
+            run.values(),
+            now(),
+            lambda index: anchor_of(run.messages[index]),
+            run.keys() if self._plan.shape.keyed else (),
         )
         self._loads.on_records(run)
         self._metrics.on_input(sketched.counts.updates, sketched.counts.skipped)

@@ -80,11 +80,12 @@ class Continuity:
             if starts[place] < each.offset and each != beginning_at(each.offset)
         }:
             with closing(Reader(self._cluster, self._role, self._rules)) as reader:
-                found = {
-                    place: _last(reader, place, starts[place], each)
-                    for place, each in unchecked.items()
-                    if not self._is_compacted_away(reader, place, starts[place], each)
-                }
+                for place, each in unchecked.items():
+                    try:
+                        found[place] = _last(reader, place, starts[place], each)
+                    except Diverged:
+                        if not self._is_compacted_away(reader, place, starts[place], each):
+                            raise
         self._leaders |= {partition: leader for partition, (_, leader) in heads.items()}
         return {partition: message for partition, message in found.items() if message is not None}
 

@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 
 from streamverify_kafka.config import Config
 from streamverify_kafka.verifier.plan import AD_HOC
-from streamverify_kafka.wire.messages import Partition
+from streamverify_kafka.wire.messages import KEYS_QUERY, Partition
 from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.verdict import Verdict, WarningCode
 
@@ -24,6 +24,7 @@ class Metrics:
         ProcessCollector(registry=self.registry)
         self._who = config.name, role
         self._queries = [*(query.name for query in config.queries), AD_HOC]
+        self._proved = [*self._queries, *[KEYS_QUERY] * config.input.keyed]
         self.ready = self._gauge("ready", "1 while connected and in the group").labels(*self._who)
         self._updates = self._counter("updates", "Updates read from the input").labels(*self._who)
         self._skipped = self._counter("skipped_records", "Bad records in the input").labels(*self._who)
@@ -60,6 +61,7 @@ class VerifierMetrics(Metrics):
         who = self._who
         self.judge = self._gauge("judge", "1 in the verifier that is the judge").labels(*who)
         self.junk = self._counter("junk_records", "Questions and annotations that were ignored").labels(*who)
+        self.readings = self._counter("new_readings", "Times a keyed input was read again").labels(*who)
         due = self._gauge("verdict_due_seconds", "window.every plus window.timeout").labels(*who)
         due.set((config.window.every + config.window.timeout) / 1000)
         self._verdicts = self._counter("verdicts", "Verdicts committed", "query", "verdict", "reason")
@@ -73,8 +75,14 @@ class VerifierMetrics(Metrics):
                 self._verdicts.labels(*who, query, "reject", code)
             for warning in WarningCode:
                 self._warnings.labels(*who, query, warning)
-            for metric in (self._bytes, self._last, self._seconds):
+            self._last.labels(*who, query)
+        for query in self._proved:
+            for metric in (self._bytes, self._seconds):
                 metric.labels(*who, query)
+
+    def on_key_proof(self, size: int, milliseconds: int) -> None:
+        self._bytes.labels(*self._who, KEYS_QUERY).inc(size)
+        self._seconds.labels(*self._who, KEYS_QUERY).observe(milliseconds / 1000)
 
     def on_verdict(self, verdict: Verdict, milliseconds: int) -> None:
         labels = *self._who, verdict.query
@@ -97,13 +105,13 @@ class ProverMetrics(Metrics):
         self._declined = self._counter("declined_requests", "Requests answered with a refusal", "query")
         self._bytes = self._counter("annotation_bytes", "Size of the annotations sent", "query")
         self._seconds = self._durations("proving_seconds", "From starting on a request to having sent it all")
-        for query in (*self._queries, _UNKNOWN):
+        for query in (*self._proved, _UNKNOWN):
             for metric in (self._declined, self._bytes, self._seconds):
                 metric.labels(*who, query)
 
     def _labels(self, query: str) -> tuple[str, ...]:
         """A request names its query in text that whoever writes to the topic chooses."""
-        return *self._who, query if query in self._queries else _UNKNOWN
+        return *self._who, query if query in self._proved else _UNKNOWN
 
     def on_answer(self, query: str, size: int, seconds: float) -> None:
         self._bytes.labels(*self._labels(query)).inc(size)

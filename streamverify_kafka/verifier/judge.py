@@ -69,6 +69,7 @@ class Outbox:
     challenges: list[Challenge] = field(default_factory=list)
     cuts: list[Cut] = field(default_factory=list)
     verdicts: list[tuple[Verdict, int]] = field(default_factory=list)  # with the milliseconds that it took
+    key_proofs: list[tuple[int, int]] = field(default_factory=list)  # accepted bytes, and milliseconds
     reading: Reading | None = None
     junk: int = 0  # records that were no new question, or answered no open request
 
@@ -315,6 +316,8 @@ class Judge:
     def _close(self, case: Case, outcome: Accepted | Rejected) -> None:
         if self.keys and case.query == KEYS_QUERY:
             cut = self.keys.close(case, outcome)
+            size = outcome.proof.bytes if isinstance(outcome, Accepted) else 0
+            self.outbox.key_proofs.append((size, self._attention - case.opened))
             if asked := next((each for each in self._asked if each.case is case), None):
                 asked.cut, asked.case = cut, None
             else:

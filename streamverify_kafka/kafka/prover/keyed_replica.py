@@ -67,6 +67,11 @@ class KeyedReplica(Replica):
         self.store.reading = self._read_for = number
         return True
 
+    def release(self, request: Request) -> None:
+        """A new reading lists every record, also those that the last one was done with."""
+        if request.keyed and request.keyed.reading >= self.store.reading:
+            super().release(request)
+
     def patch(self, request: Request) -> Iterator[Listing]:
         self._require_the_same(request)
         return self.store.key_listings(request) if request.query == KEYS_QUERY else super().patch(request)

@@ -108,7 +108,7 @@ class _Prover:
             self.replica.read_as(newest.reading)  # or a standby would let go of records that it misread
             if self.replica.store.has_reached(newest.spans):
                 self._released = newest
-                self.replica.store.release(newest.spans)
+                self.replica.release(newest)
         return busy
 
     def _writes_to(self, partition: int) -> bool:
@@ -152,7 +152,7 @@ class _Prover:
         if request.id not in self._paused:
             self._inbox.settle(attempt.owed)
             if not self._misfit(request):
-                self.replica.store.release(request.spans)
+                self.replica.release(request)
             self._metrics.on_answer(request.query, attempt.size, time.monotonic() - attempt.began)
             log.info(
                 "%s: sent %d bytes in %.2f s", request.query, attempt.size, time.monotonic() - attempt.began

@@ -219,6 +219,9 @@ class Replica:
         self.input.leave(self._followed)
         self._followed = set()
 
+    def release(self, request: Request) -> None:
+        self.store.release(request.spans)
+
     def _has_let_go(self, span: Span) -> bool:
         journal = self.store.journals[span.place]
         # A tally cannot be split, so one that begins elsewhere than the graph serves no later window either.

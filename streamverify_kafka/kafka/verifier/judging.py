@@ -24,6 +24,7 @@ from streamverify_kafka.verifier.checkpoints import (
     Checkpoint,
     Cut,
     JudgeState,
+    KeyState,
     checkpoint_label,
     unpack,
 )
@@ -116,13 +117,19 @@ class Judging:
     def step(self) -> bool:
         """After an `Outage`, close this and start a new one."""
         busy = self._read_own() | self._read_strangers()
+        earlier = self._judge.keys.state if self._judge.keys else KeyState()
         self._judge.step(now(), self._topics.partitions)
         outbox, self._judge.outbox = self._judge.outbox, Outbox()
         if outbox.junk:
             self._metrics.junk.inc(outbox.junk)
+        for size, milliseconds in outbox.key_proofs:
+            self._metrics.on_key_proof(size, milliseconds)
         if outbox.cuts or outbox.requests or outbox.verdicts or outbox.reading:
             self._commit(outbox)
             busy = True
+        if outbox.reading and earlier.reading:
+            self._metrics.readings.inc()
+            log.warning("reading the keyed input again from its beginning, because %s", self._doubt(earlier))
         if outbox.challenges:
             # The commit of their request has already recorded that their point is spent.
             with self._sender.transaction():
@@ -131,6 +138,13 @@ class Judging:
         if time.monotonic() - self._trimmed_at > _TRIM_SECONDS and not self._cluster.embedded:
             self._trim()
         return busy
+
+    def _doubt(self, keys: KeyState) -> str:
+        """Why that reading was given up."""
+        stale = (
+            each.progress.stale for each in self._latest.values() if each.progress.reading == keys.reading
+        )
+        return keys.spoiled or max(stale, default="") or "a prover lacks the records that the verifier read"
 
     def _read_own(self) -> bool:
         events = self._own.poll(500)
@@ -192,8 +206,6 @@ class Judging:
             state = structs.replace(state, positions=self._own_logs.stored())
             self._logs.write(self._sender, state)
         self._committed = state
-        if outbox.reading and outbox.reading.origins:
-            log.warning("reading the keyed input again from its beginning")
         for verdict, milliseconds in outbox.verdicts:
             self._metrics.on_verdict(verdict, milliseconds)
             if verdict.reason:

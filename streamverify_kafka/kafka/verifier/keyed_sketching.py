@@ -42,6 +42,7 @@ class KeyedSketching(Sketching):
         try:
             return super().step(owned)
         except Diverged as diverged:
+            self._require_the_beginning(diverged)
             self._give_up(diverged)
             return True
 
@@ -57,7 +58,8 @@ class KeyedSketching(Sketching):
                 (self._logs.open(states, each) for each in event.messages) if isinstance(event, Run) else ()
             )
             found += [unpack(each, JudgeState) for each in opened if each]
-        self._keys = max([self._keys, *(each.keys for each in found)], key=lambda keys: keys.reading)
+        known = [self._keys, *(each.keys for each in found)]
+        self._keys = max(known, key=lambda keys: (keys.reading, len(keys.origins)))
 
     def _resume(self, checkpoints: list[Checkpoint]) -> None:
         resumed = [
@@ -72,7 +74,7 @@ class KeyedSketching(Sketching):
         try:
             self._input.follow({each.partition: each.position for each in resumed})
         except Diverged as found:
-            diverged = found
+            self._require_the_beginning(diverged := found)
         for each in resumed:
             self._sketchers[each.partition] = KeyedSketcher(self._plan, self._secret, self._records, each)
             self._ends.pop(each.partition, None)
@@ -80,11 +82,13 @@ class KeyedSketching(Sketching):
         if diverged:
             self._give_up(diverged)
 
+    def _require_the_beginning(self, diverged: Diverged) -> None:
+        starts = self._cluster.starts(self._topics.partitions)
+        if any(starts.get(place, 0) > origin for place, origin in self._keys.origins.items()):
+            raise diverged
+
     def _give_up(self, diverged: Diverged) -> None:
         """The clock goes on cutting, so the judge hears of it, and begins a new reading."""
-        starts = self._cluster.starts(self._topics.partitions)
-        if any(starts[place] > origin for place, origin in self._keys.origins.items()):
-            raise diverged
         log.warning("%s; the input will be read again", diverged.fault)
         self._input.leave(set(self._sketchers))
         self._at_end |= self._sketchers.keys()
@@ -100,7 +104,8 @@ class KeyedSketching(Sketching):
     def _tick(self, moment: int) -> None:
         super()._tick(moment)
         for partition, sketcher in self._keyed.items():
-            if partition in self._ends and sketcher.offset >= self._ends[partition][0]:
+            seen = self._ends.get(partition)
+            if seen and sketcher.offset >= seen[0] and not sketcher.progress.holes:
                 sketcher.was_fresh(self._ends.pop(partition)[1])
         quarters = [each.tombstones_last // 4 for each in self._keyed.values() if each.tombstones_last]
         if abs(moment - self._looked_for_ends) >= min([_LONGEST_BETWEEN_LOOKS, *quarters]):

@@ -66,3 +66,10 @@ def test_what_no_tree_holds_is_used_again():
         tree = edited(tree, dict.fromkeys(range(0, 2000, 7), value)).new
         sizes.append(len(tree.shelf.holders))
     assert sizes[2] == sizes[-1]
+
+
+def test_a_change_that_changes_nothing_opens_no_page():
+    """Queries that lag behind one another move the live graph back and forth, which leaves many such."""
+    tree = edited(Tree(Shelf(PAIRS)), dict.fromkeys(range(0, 2000, 2), 1)).new
+    alone, padded = edited(tree, {500: 2}), edited(tree, {0: 1, 500: 2, 777: None, 1998: 1})
+    assert padded.step.tolist() == alone.step.tolist() and padded.new.root == alone.new.root

@@ -34,8 +34,9 @@ class Edit:
     @classmethod
     def whole(cls, tree: Tree) -> "Edit":
         """From the empty table."""
-        script, (pages, levels) = _Script(tree), tree.shape()
-        turns = script.pages(Step.NEW_PAGE, np.arange(len(pages)), pages)
+        script, (pages, levels) = _Script(), tree.shape()
+        rows = np.fromiter(map(len, tree.shelf.pages.take(pages)), np.int64) // tree.committed.row_bytes
+        turns = script.add(Step.NEW_PAGE, np.arange(len(pages)), rows, pages)
         for sizes in levels:
             turns = script.inner(Step.NEW_INNER, turns, sizes)
         return cls(Tree(tree.shelf), tree, *script.ordered())
@@ -49,21 +50,27 @@ class Edit:
         needless: Callable[[Column], Mask] | None = None,
     ) -> "Edit":
         """The rows of the `shown` keys are opened too. Opened rows that are `needless` are removed."""
-        committed, shelf, script = tree.committed, tree.shelf, _Script(tree)
+        committed, shelf, script = tree.committed, tree.shelf, _Script()
         shelf.sweep()
         keys = committed.keys(changes.rows, committed.row_bytes)
         order = np.argsort(~changes.held, kind="stable")
         keys, firsts = np.unique(keys.take(order), return_index=True)
-        levels = _opened(tree, np.concatenate([keys, np.array(shown, keys.dtype)]))
-        opened = levels[0].nodes[levels[0].opened]
-        rows, texts, totals = _merged(tree, opened, keys, changes, order.take(firsts), needless)
+        chosen, always = order.take(firsts), np.array(shown, keys.dtype)
+        while True:  # at most twice: a change that changes nothing must open no page
+            levels = _opened(tree, np.concatenate([keys, always]))
+            opened = levels[0].nodes[levels[0].opened]
+            pages = _Pages(tree, opened, keys)
+            if (real := pages.differ(changes, chosen)).all():
+                break
+            keys, chosen = keys[real], chosen[real]
+        rows, texts, totals = pages.merged(changes, chosen, needless)
         pieces, sizes = shares(totals, page_rows(committed), page_rows(committed) * 3 // 2)
         made = shelf.add_pages(rows.tobytes(), texts, sizes)
 
         starts = _turns(levels, pieces)
         old = starts[0][levels[0].opened] if len(opened) else np.zeros(len(pieces), np.int64)
-        script.pages(Step.OLD_PAGE, old[: len(opened)], opened)
-        new = script.pages(Step.NEW_PAGE, np.repeat(old, pieces) + 1 + places(pieces), made)
+        script.add(Step.OLD_PAGE, old[: len(opened)], pages.sizes, opened)
+        new = script.add(Step.NEW_PAGE, np.repeat(old, pieces) + 1 + places(pieces), sizes, made)
         for level, turns in zip(levels, starts, strict=True) if tree.top is not None else ():
             script.add(Step.KEEP, turns[~level.opened], 1, level.nodes[~level.opened])
             standing = np.ones(len(turns), np.int64)  # the new tree's nodes in the place of each
@@ -82,7 +89,7 @@ class Edit:
         while len(made) > 1:
             sizes, height = shares(np.array([len(made)]), trees.CHILDREN, trees.CHILDREN)[1], height + 1
             made, new = shelf.add_parents(made, sizes), script.inner(Step.NEW_INNER, new, sizes)
-        count = tree.rows + len(rows) - int(script.rows(opened).sum())
+        count = tree.rows + len(rows) - len(pages.rows)
         return cls(
             tree, Tree(shelf, int(made[0]), height, count) if count else Tree(shelf), *script.ordered()
         )
@@ -136,48 +143,51 @@ def _turns(levels: Sequence[_Level], pieces: Ints) -> list[Ints]:
     return starts
 
 
-def _merged(
-    tree: Tree,
-    pages: Ints,
-    keys: Column,
-    changes: Changes,
-    chosen: Ints,
-    needless: Callable[[Column], Mask] | None,
-) -> tuple[Column, list[bytes], Ints]:
-    """The rows and texts that these pages have now, and how many each has. An empty tree has one page."""
-    committed, shelf, row = tree.committed, tree.shelf, f"V{tree.committed.row_bytes}"
-    contents = shelf.pages.take(pages).tolist()
-    old = np.frombuffer(b"".join(contents), row)
-    page = np.repeat(np.arange(len(pages)), np.fromiter(map(len, contents), np.int64) // committed.row_bytes)
-    old_keys = committed.keys(old, committed.row_bytes)
-    at, stays = np.searchsorted(old_keys, keys), ~needless(old) if needless else np.ones(len(old), np.bool_)
-    within = at < len(old)
-    stays[at[within][old_keys.take(at[within]) == keys[within]]] = False
-    held = changes.held.take(chosen)
-    at, chosen = np.append(0, np.cumsum(stays)).take(at[held]), chosen[held]
-    order = np.insert(np.flatnonzero(stays), at, len(old) + chosen)
-    rows = np.concatenate([old, np.frombuffer(changes.rows, row)]).take(order)
-    texts = [*chain.from_iterable(shelf.texts.take(pages)), *changes.texts] if committed.table.text else []
-    homes = np.append(page[stays], _homes(tree, pages, keys[held]))
-    totals = np.bincount(homes, minlength=len(pages) + (tree.top is None))
-    return rows, [texts[place] for place in order.tolist()] if texts else [], totals
+class _Pages:
+    """Those that are opened, and where these keys fall among their rows."""
+
+    def __init__(self, tree: Tree, nodes: Ints, keys: Column) -> None:
+        self._tree, self._nodes, self._keys, committed = tree, nodes, keys, tree.committed
+        contents = tree.shelf.pages.take(nodes).tolist()
+        self.rows = np.frombuffer(b"".join(contents), f"V{committed.row_bytes}")
+        self.sizes = np.fromiter(map(len, contents), np.int64) // committed.row_bytes
+        held = committed.keys(self.rows, committed.row_bytes)
+        self._at = np.searchsorted(held, keys)
+        self._found = self._at < len(held)
+        self._found[self._found] = held.take(self._at[self._found]) == keys[self._found]
+
+    def differ(self, changes: Changes, chosen: Ints) -> Mask:
+        held, new = changes.held.take(chosen), np.frombuffer(changes.rows, self.rows.dtype)
+        both, real = held & self._found, held | self._found
+        real[both] = self.rows.take(self._at[both]) != new.take(chosen[both])
+        return real
+
+    def merged(
+        self, changes: Changes, chosen: Ints, needless: Callable[[Column], Mask] | None
+    ) -> tuple[Column, list[bytes], Ints]:
+        """The rows and texts that they have now, and how many each has. An empty tree has one page."""
+        tree, old, held = self._tree, self.rows, changes.held.take(chosen)
+        stays = ~needless(old) if needless else np.ones(len(old), np.bool_)
+        stays[self._at[self._found]] = False
+        at = np.append(0, np.cumsum(stays)).take(self._at[held])
+        order = np.insert(np.flatnonzero(stays), at, len(old) + chosen[held])
+        rows = np.concatenate([old, np.frombuffer(changes.rows, old.dtype)]).take(order)
+        texts: list[bytes] = []
+        if tree.committed.table.text:
+            every = [*chain.from_iterable(tree.shelf.texts.take(self._nodes)), *changes.texts]
+            texts = [every[place] for place in order.tolist()]
+        pages = np.repeat(np.arange(len(self._nodes)), self.sizes)
+        homes = np.append(pages[stays], _homes(tree, self._nodes, self._keys[held]))
+        return rows, texts, np.bincount(homes, minlength=len(self._nodes) + (tree.top is None))
 
 
 class _Script:
-    def __init__(self, tree: Tree) -> None:
-        self._shelf = tree.shelf
+    def __init__(self) -> None:
         self._steps: list[Ints] = []  # turn, step, size and node. Those of one turn are in their order
 
     def add(self, step: Step, turns: Ints, sizes: Ints | int, nodes: Ints | int = -1) -> Ints:
         self._steps.append(np.stack(np.broadcast_arrays(turns, int(step), sizes, nodes)))
         return turns
-
-    def rows(self, pages: Ints) -> Ints:
-        sizes = np.fromiter(map(len, self._shelf.pages.take(pages)), np.int64, len(pages))
-        return sizes // self._shelf.committed.row_bytes
-
-    def pages(self, step: Step, turns: Ints, pages: Ints) -> Ints:
-        return self.add(step, turns, self.rows(pages), pages)
 
     def inner(self, step: Step, turns: Ints, sizes: Ints) -> Ints:
         """`turns` are the children's last."""

@@ -18,6 +18,8 @@ from streamverify_kafka.kafka.cluster import PATIENCE, Cluster
 from streamverify_kafka.wire.messages import Partition
 
 _RUN_BYTES = 1 << 19  # bounds what one call of a record reader expands into
+# For a reader that mostly waits. A record still ends a fetch at once, and the broker is asked less often.
+WAITING = {"fetch.wait.max.ms": 250}
 _UNREADABLE: list[tuple[str, object]] = [("", None)]
 
 

@@ -1,7 +1,6 @@
 """The sketch: all that the verifier knows about a range of records. Sketches add and subtract."""
 
 import struct
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import add, sub
 from typing import Self
@@ -13,7 +12,7 @@ from streamverify_kafka.algebra.fingerprint import PRIME, Fingerprinter
 from streamverify_kafka.wire.banks import fold
 from streamverify_kafka.wire.lanes import Lanes
 from streamverify_kafka.wire.matrices import matrix_fingerprint
-from streamverify_kafka.wire.names import DIGEST_BYTES, Mentions
+from streamverify_kafka.wire.names import Mentions
 from streamverify_kafka.wire.updates import Shape, Updates
 
 _PACKED = struct.Struct("<16s16s7q")
@@ -80,11 +79,6 @@ def edge_fingerprint(
         ends = [source, target]
         return (secret.of("stream counts", ends, count) + secret.of("stream totals", ends, weight)) % PRIME
     return secret.of("stream edges", [source, target, weight], count)
-
-
-def digest_words(digests: Sequence[bytes]) -> Ids:
-    """One row of 64-bit words for each digest."""
-    return np.frombuffer(b"".join(digests), "<u8").reshape(-1, DIGEST_BYTES // 8)
 
 
 def name_fingerprint(secret: Fingerprinter, words: Ids, mentions: Ints) -> int:

@@ -13,8 +13,7 @@ import numpy as np
 
 from streamverify_kafka.algebra.columns import Column, Ids
 from streamverify_kafka.wire.messages import Solution
-from streamverify_kafka.wire.names import FIRST_TEXT_ID, name_digest, plain_integer
-from streamverify_kafka.wire.sketch import digest_words
+from streamverify_kafka.wire.names import FIRST_TEXT_ID, name_words, plain_integer
 from streamverify_kafka.wire.tables import AMOUNT, NODE, Range
 
 PART_MAGIC = b"SVS\x01"  # begins each record of rows on the queries topic
@@ -66,7 +65,7 @@ def _words(names: Sequence[str]) -> Ids:
     words = np.zeros((len(names), len(FIRST)), np.uint64)
     words[:, 0] = [number or 0 for number in numbers]
     texts = [row for row, number in enumerate(numbers) if number is None]
-    words[texts] = text_words(digest_words([name_digest(names[row].encode()) for row in texts]))
+    words[texts] = text_words(name_words(names[row].encode() for row in texts))
     return words
 
 

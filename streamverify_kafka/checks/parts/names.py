@@ -17,9 +17,9 @@ from streamverify_kafka.algebra.fingerprint import PRIME
 from streamverify_kafka.checks.parts.annotation import Annotation
 from streamverify_kafka.checks.parts.answers import Answer, Witness
 from streamverify_kafka.checks.parts.order import Increasing
-from streamverify_kafka.wire.names import FIRST_TEXT_ID, MAX_NAME_BYTES, name_digest, node_id
+from streamverify_kafka.wire.names import FIRST_TEXT_ID, MAX_NAME_BYTES, name_words, node_id
 from streamverify_kafka.wire.rejection import Code, require
-from streamverify_kafka.wire.sketch import digest_words, name_fingerprint
+from streamverify_kafka.wire.sketch import name_fingerprint
 from streamverify_kafka.wire.tables import POSITIVE, Range, Rows, Table
 
 NAMES = Table("names", {"mentions": POSITIVE, "length": Range(1, MAX_NAME_BYTES)}, text=True)
@@ -46,7 +46,7 @@ class NameDigest:
 
 def with_digests(rows: Rows) -> Rows:
     """Adds each name's digest and id to its row."""
-    words = digest_words([name_digest(name) for name in rows.texts()])
+    words = name_words(rows.texts())
     rows.columns |= dict(zip(DIGEST_COLUMNS, words.T, strict=True))
     rows.columns["id"] = words[:, 0] | np.uint64(FIRST_TEXT_ID)
     return rows

@@ -26,9 +26,9 @@ from streamverify_kafka.checks.parts.order import Increasing
 from streamverify_kafka.checks.parts.source import Source
 from streamverify_kafka.wire.chunks import MAX_EXCUSE_BYTES
 from streamverify_kafka.wire.messages import Solution
-from streamverify_kafka.wire.names import FIRST_TEXT_ID, name_digest
+from streamverify_kafka.wire.names import FIRST_TEXT_ID, name_words
 from streamverify_kafka.wire.rejection import Code, Rejected, require
-from streamverify_kafka.wire.sketch import digest_words, name_fingerprint
+from streamverify_kafka.wire.sketch import name_fingerprint
 from streamverify_kafka.wire.solution import COLUMNS, FIRST, SECOND, Given, Layout, SolutionDigest, text_words
 from streamverify_kafka.wire.tables import COUNT, FLAG, NODE, POSITIVE, Range, Rows, Table
 
@@ -209,7 +209,7 @@ class Tie(Source):
         books, fingerprint = self._books, 0
 
         def check(rows: Rows) -> int:
-            words = digest_words([name_digest(name) for name in rows.texts()])
+            words = name_words(rows.texts())
             books.add(_NAMES, list(text_words(words).T), rows.uses)
             return name_fingerprint(books.secret, words, rows.mentions)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from streamverify_kafka.kafka.cluster import Cluster, now
 from streamverify_kafka.kafka.membership import Membership
-from streamverify_kafka.kafka.reading import AtEnd, Reader, Run, offset_of
+from streamverify_kafka.kafka.reading import WAITING, AtEnd, Reader, Run, offset_of
 from streamverify_kafka.wire.messages import CHALLENGE_KEY, Challenge, Partition, Request, decode
 
 _CLOCK_SKEW_MS = 300_000
@@ -29,7 +29,7 @@ class Inbox:
         self._cluster = cluster
         topic = cluster.own_topic("requests")
         ends = cluster.ends(topic.partitions)
-        self._reader = Reader(cluster, "prover", {"auto.offset.reset": "earliest"})
+        self._reader = Reader(cluster, "prover", {"auto.offset.reset": "earliest", **WAITING})
         self._reader.follow(ends)
         # Queries fill the partitions from the first on, so a block of them may hold every query, or none.
         self.membership = Membership(cluster, "prover", [topic.name], dealt=True)
@@ -86,11 +86,14 @@ class Inbox:
                 self._owed[key] = Owed(request, partition, offset)
 
     def owed(self) -> list[Owed]:
-        """Oldest first."""
+        """Oldest first, but the queries take their turns by window, so that they fall into step."""
         for owed in list(self._owed.values()):
             if now() >= owed.request.deadline + _CLOCK_SKEW_MS:
                 self.settle(owed)
-        return [owed for owed in self._owed.values() if owed.partition not in self._catching_up]
+        ready = [owed for owed in self._owed.values() if owed.partition not in self._catching_up]
+        configured = [owed for owed in ready if not owed.request.ad_hoc]
+        by_window = iter(sorted(configured, key=lambda owed: sum(span.end for span in owed.request.spans)))
+        return [owed if owed.request.ad_hoc else next(by_window) for owed in ready]
 
     def settle(self, done: Owed) -> None:
         self._owed = {key: owed for key, owed in self._owed.items() if owed is not done}

@@ -9,7 +9,7 @@ from confluent_kafka import OFFSET_END
 from streamverify_kafka.checks.mode import INCREMENTAL
 from streamverify_kafka.errors import StreamverifyError
 from streamverify_kafka.kafka.cluster import Cluster, log
-from streamverify_kafka.kafka.reading import Reader, Run
+from streamverify_kafka.kafka.reading import WAITING, Reader, Run
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.proofs.modes.incremental.edit import Edit
 from streamverify_kafka.proofs.modes.incremental.sending import patch_listings
@@ -49,7 +49,7 @@ class Lender:
     def _arrived(self) -> list[TableRequest]:
         try:
             if self._reader is None:
-                rules = {"auto.offset.reset": "latest", "isolation.level": "read_uncommitted"}
+                rules = {"auto.offset.reset": "latest", "isolation.level": "read_uncommitted", **WAITING}
                 self._reader = Reader(self._cluster, "prover", rules)
                 self._reader.follow({Partition(self._cluster.config.topic("queries"), 0): OFFSET_END})
             runs = [event for event in self._reader.poll(20) if isinstance(event, Run)]

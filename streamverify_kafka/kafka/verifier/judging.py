@@ -15,7 +15,7 @@ from streamverify_kafka.kafka.cluster import Cluster, log, now
 from streamverify_kafka.kafka.continuity import Continuity
 from streamverify_kafka.kafka.inputs import InputTopics
 from streamverify_kafka.kafka.metrics import VerifierMetrics
-from streamverify_kafka.kafka.reading import OutOfRange, Reader, Run, offset_of
+from streamverify_kafka.kafka.reading import WAITING, OutOfRange, Reader, Run, offset_of
 from streamverify_kafka.kafka.sending import TransactionalSender
 from streamverify_kafka.kafka.verifier.own_logs import OwnLogs
 from streamverify_kafka.kafka.verifier.sealed import LogIndex, SealedLogs, keep_furthest
@@ -62,12 +62,12 @@ class Judging:
             # Every query looks at its last cuts on every step.
             self._unpack_cut = lru_cache(4)(partial(unpack, kind=Cut))
             self._latest: dict[Partition, Checkpoint] = {}
-            self._own = Reader(cluster, "verifier")
+            self._own = Reader(cluster, "verifier", WAITING)
             opened.callback(self._own.close)
             self._own.follow({each: starts[each] for each in (logs.checkpoints, logs.cuts)})
 
             # Nothing here is trusted anyway, and a stranger's open transaction must not hold it up.
-            rules = {"isolation.level": "read_uncommitted", "auto.offset.reset": "earliest"}
+            rules = {"isolation.level": "read_uncommitted", "auto.offset.reset": "earliest", **WAITING}
             self._strangers = Reader(cluster, "verifier", rules)
             opened.callback(self._strangers.close)
             self._strangers.follow(cluster.ends(cluster.own_topic("annotations").partitions, committed=False))

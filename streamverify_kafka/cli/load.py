@@ -24,6 +24,10 @@ def load(
     config_file: ConfigFile,
     file: File,
     delete: Annotated[bool, Option("--delete", help="Delete the file's edges instead.")] = False,
+    key: Annotated[
+        str | None,
+        Option("--key", metavar="COLUMN", help="On a keyed topic, the keys' column; by default, both ends."),
+    ] = None,
     properties: KafkaProperties = None,
     *,
     vector: VectorPath = None,
@@ -34,13 +38,17 @@ def load(
     from streamverify_kafka.kafka.cluster import Cluster
 
     config = load_config(config_file, properties or ())
-    graph = _open(config_file, config.input, file, options, vector)
+    if key is not None and not config.input.keyed:
+        raise InputError(f"--key is for keyed topics, and {config_file} lacks keyed = true in [input]")
+    graph = _open(config_file, config.input, file, options, vector, key)
     # A bad line must turn up before the first record leaves, or a second try would count the rest twice.
     count, rounded, unweighted, extremes = 0, 0, 0, list[int]()
     with progress(f"Checking {file.name}", graph.size) as advance:
         for block in graph.blocks(with_times=True, progress=advance, hashed=False):
             count, rounded = count + len(block.updates), rounded + block.rounded
             unweighted += block.updates.unweighted
+            if config.input.keyed:
+                _check_keyed(file, block.updates)
             if config.input.matrix:
                 _check_range(file, block.updates, graph.shape.weight_decimals, config.input.weight_decimals)
             if block.times is not None and len(block.times):
@@ -49,6 +57,8 @@ def load(
     note(f"{file}: {graph.description}")
     if 0 < unweighted < count:
         note(f"warning: {unweighted} of {count} updates in {file} have no weight, and are loaded with 1")
+    if config.input.keyed and key is None:
+        note("Each record's key is its two ends, so a row replaces any earlier one between them; see --key")
     if rounded and config.input.matrix:
         note(f"Rounded {rounded} of its numbers")
     _prepare_topic(cluster, extremes)
@@ -57,7 +67,12 @@ def load(
 
 
 def _open(
-    config_file: Path, settings: "InputSettings", file: Path, options: "FileOptions", vector: Path | None
+    config_file: Path,
+    settings: "InputSettings",
+    file: Path,
+    options: "FileOptions",
+    vector: Path | None,
+    key: str | None,
 ) -> "GraphFile":
     from streamverify_kafka.ingest.files import open_graph, open_matrix
 
@@ -81,10 +96,19 @@ def _open(
         raise InputError(f"{config_file} describes a graph; set vectors = true in [input]")
     elif options.nodes is None:
         options = replace(options, nodes=settings.nodes)
-    graph = open_graph(file, options)
+    graph = open_graph(file, options, key)
     if settings.directed and not graph.shape.directed:
         raise InputError(f"{file} is undirected, but {config_file} is not; set directed = false in [input]")
     return graph
+
+
+def _check_keyed(file: Path, updates: "Updates") -> None:
+    from streamverify_kafka.kafka.loading import check_keyed
+
+    try:
+        check_keyed(updates)
+    except ValueError as error:
+        raise InputError(f"{file}: {error}") from None
 
 
 def _check_range(file: Path, updates: "Updates", decimals: int, kept: int) -> None:
@@ -143,7 +167,7 @@ def produce_file(cluster: "Cluster", graph: "GraphFile", *, delete: bool = False
         try:
             for block in graph.blocks(with_times=timed, progress=advance):
                 updates = replace(block.updates, delta=-block.updates.delta) if delete else block.updates
-                writer.write(updates, graph.shape.weight_decimals, block.times)
+                writer.write(updates, graph.shape.weight_decimals, block.times, block.keys)
             writer.flush()
         except UnavailableError as error:
             raise UnavailableError(f"{error} (a part of the file may be in the topic already)") from None

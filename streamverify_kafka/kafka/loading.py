@@ -1,11 +1,14 @@
 """Producing updates to the input topic, in the configured format."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain, pairwise, repeat
+from typing import TypeAlias
 
+import msgspec
 import numpy as np
+from confluent_kafka import murmur2
 
 from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.errors import InputError, StreamverifyError
@@ -20,9 +23,20 @@ from streamverify_kafka.wire.updates import Updates
 _BATCH_BYTES = 1_000_000
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
+_Record: TypeAlias = tuple[bytes | None, int, bytes | None]  # its value, timestamp and key
+
+
+def check_keyed(updates: Updates) -> None:
+    """Raises ValueError sooner than lose a count, which the records of a keyed topic cannot hold."""
+    for delta in updates.delta[np.abs(updates.delta) != 1][:1]:
+        raise ValueError(f"a delta is {delta}, but a key holds one edge; on a keyed topic, give 1 or -1")
+
 
 class EdgeWriter:
-    """Writes to the first input topic. Each partition gets its share of the updates, in their order."""
+    """Writes to the first input topic. Each partition gets its share of the updates, in their order.
+
+    On a keyed topic every record has a key, and goes where Java's producer would send that key.
+    """
 
     def __init__(self, cluster: Cluster) -> None:
         self._settings = cluster.config.input
@@ -41,22 +55,23 @@ class EdgeWriter:
         defaults["batch.size"] = max(min(int(limit) * 9 // 10, _BATCH_BYTES), 1)
         self._sender = Sender(cluster, defaults)
         # Of a history: each partition's latest record, which waits until we know whether more follows.
-        self._latest: dict[int, tuple[bytes, int]] = {}
+        self._latest: dict[int, _Record] = {}
         self._marked: set[int] = set()
 
-    def write(self, updates: Updates, decimals: int, times: Ints | None = None) -> None:
-        """`times` become the records' timestamps, in epoch milliseconds."""
+    def write(
+        self, updates: Updates, decimals: int, times: Ints | None = None, keys: Sequence[bytes] | None = None
+    ) -> None:
+        """`times` become the records' timestamps, in epoch milliseconds. `keys` are for a keyed topic."""
         if self._settings.matrix != (updates.object is not None):
             wanted, given = (
                 ("matrix updates", "edges") if self._settings.matrix else ("edges", "matrix updates")
             )
             raise InputError(f"{self.topic.name} takes {wanted}, not {given}; see matrix in [input]")
-        # By the edge, so that a deletion cannot overtake its insertion on another partition.
-        ends = np.minimum(updates.source, updates.target) * _MIXER + np.maximum(
-            updates.source, updates.target
-        )
-        homes = (ends * _MIXER >> np.uint64(40)) % np.uint64(self.topic.size)
         names = TextNames(updates.mentions)
+        if self._settings.keyed:
+            check_keyed(updates)
+            keys = self._ends_as_keys(updates, names) if keys is None else keys
+        homes = self._homes_of_edges(updates) if keys is None else self._homes_of_keys(keys)
         for partition in range(self.topic.size):
             rows = np.flatnonzero(homes == partition)
             # A timestamp of 0 stands for the present.
@@ -64,23 +79,46 @@ class EdgeWriter:
             if not len(rows):
                 continue
             values, moments = self._records(_take(updates, rows), decimals, stamps, names)
+            own_keys = None if keys is None else [keys[row] for row in rows.tolist()]
             if times is None:
-                self._sender.send_all(self.topic.name, partition, values)
+                self._sender.send_all(self.topic.name, partition, values, own_keys)
             else:
-                self._send_all_but_latest(partition, values, moments)
+                records = zip(values, moments, own_keys or repeat(None), strict=False)
+                self._send_all_but_latest(partition, list(records))
         self._sender.poll()
 
-    def _send(self, partition: int, records: Iterable[tuple[bytes, int]], marked: bool = False) -> None:
-        send, topic, headers = self._sender.send, self.topic.name, more_follows() if marked else None
-        for value, stamp in records:
-            send(topic, value, partition=partition, timestamp=stamp, headers=headers)
+    def remove(self, keys: Sequence[bytes]) -> None:
+        for key, partition in zip(keys, self._homes_of_keys(keys).tolist(), strict=True):
+            self._sender.send(self.topic.name, None, key=key, partition=partition)
+        self._sender.poll()
 
-    def _send_all_but_latest(self, partition: int, values: list[bytes], stamps: list[int]) -> None:
+    def _homes_of_edges(self, updates: Updates) -> Column:
+        """So that a deletion cannot overtake its insertion on another partition."""
+        ends = np.minimum(updates.source, updates.target) * _MIXER + np.maximum(
+            updates.source, updates.target
+        )
+        return (ends * _MIXER >> np.uint64(40)) % np.uint64(self.topic.size)
+
+    def _homes_of_keys(self, keys: Sequence[bytes]) -> Column:
+        return np.fromiter(map(murmur2, keys, repeat(self.topic.size)), np.int64, len(keys))
+
+    def _ends_as_keys(self, updates: Updates, names: TextNames) -> list[bytes]:
+        """Such as ["ann","7"]. Two spellings of one pair of nodes give the same key."""
+        sides = (map(str, names.spell(ends)) for ends in (updates.source, updates.target))
+        pairs = zip(*sides, strict=True)
+        return list(map(msgspec.json.encode, pairs if self._settings.directed else map(sorted, pairs)))
+
+    def _send(self, partition: int, records: Iterable[_Record], marked: bool = False) -> None:
+        send, topic, headers = self._sender.send, self.topic.name, more_follows() if marked else None
+        for value, stamp, key in records:
+            send(topic, value, key=key, partition=partition, timestamp=stamp, headers=headers)
+
+    def _send_all_but_latest(self, partition: int, records: list[_Record]) -> None:
         earlier = [self._latest[partition]] if partition in self._latest else []
-        self._latest[partition] = values.pop(), stamps.pop()
-        if earlier or values:
+        self._latest[partition] = records.pop()
+        if earlier or records:
             self._marked.add(partition)
-        self._send(partition, chain(earlier, zip(values, stamps, strict=True)), marked=True)
+        self._send(partition, chain(earlier, records), marked=True)
 
     def _send_latest(self, partitions: Iterable[int]) -> None:
         for partition in list(partitions):
@@ -88,10 +126,13 @@ class EdgeWriter:
 
     def _records(
         self, updates: Updates, decimals: int, stamps: Ints, names: TextNames
-    ) -> tuple[list[bytes], list[int]]:
+    ) -> tuple[Sequence[bytes | None], list[int]]:
         """Their values and timestamps."""
         if self._settings.format == "json":
-            return encode_json(updates, decimals, self._settings.fields, names), stamps.tolist()
+            written: list[bytes | None] = [*encode_json(updates, decimals, self._settings.fields, names)]
+            for row in np.flatnonzero(updates.delta < 0).tolist() if self._settings.keyed else ():
+                written[row] = None
+            return written, stamps.tolist()
         values: list[bytes] = []
         moments: list[int] = []
         # A packed record has one timestamp, so it must not straddle a boundary.

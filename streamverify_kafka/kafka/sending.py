@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import repeat
 from typing import Any
 
 from confluent_kafka import KafkaError, KafkaException, Message
@@ -49,14 +50,16 @@ class Sender:
                     error.args[0], f"write {len(value or b'')} bytes to {topic}"
                 ) from None
 
-    def send_all(self, topic: str, partition: int, values: Iterable[bytes]) -> None:
+    def send_all(
+        self, topic: str, partition: int, values: Iterable[bytes | None], keys: Iterable[bytes] | None = None
+    ) -> None:
         """`send` for each, without the keywords that would cost as much as the sending."""
         produce = self._producer.produce
-        for value in values:
+        for value, key in zip(values, repeat(None) if keys is None else keys, strict=False):
             try:
-                produce(topic, value, None, partition)
+                produce(topic, value, key, partition)
             except (BufferError, KafkaException):  # it was not queued
-                self.send(topic, value, partition=partition)
+                self.send(topic, value, key=key, partition=partition)
 
     def poll(self, seconds: float = 0) -> None:
         """Raises if a delivery has failed."""

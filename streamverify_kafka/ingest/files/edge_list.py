@@ -21,13 +21,14 @@ from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, s
 from streamverify_kafka.wire.names import plain_integer
 
 
-def layout(text: Text, options: FileOptions) -> Layout:
+def layout(text: Text, options: FileOptions, key: str | None = None) -> Layout:
     flagged, open_ended = (None, False) if options.columns is None else from_flag(options.columns)
     top = read_top(text, options, None if flagged is None else sorted(flagged.values()))
     if top is None:
-        return Layout(["no edges"], options.skip_lines + 1, lambda _: iter(()))
+        return Layout(["no edges"], options.skip_lines + 1, lambda _: iter(()), has_keys=key is not None)
     first = top.names or top.sample[0]
-    columns = flagged or _columns(text, top)
+    key_at = None if key is None else _key_column(text, top, key, flagged is not None)
+    columns = flagged or _columns(text, top, key_at)
     needed = max(columns.values()) + 1
     if len(first) < needed:
         cure = "check --columns and --delimiter" if flagged else "pass --delimiter"
@@ -59,12 +60,13 @@ def layout(text: Text, options: FileOptions) -> Layout:
     least = needed if open_ended else max(needed, filled(first))
     undirected = kind is not None and _says_undirected(kind[1])
     return Layout(
-        notes=_notes(top, grid, undirected) + ["decimal commas"] * bool(decimal_comma),
+        notes=_notes(top, grid, undirected, key_at) + ["decimal commas"] * bool(decimal_comma),
         start=top.start,
-        rows=_Reader(text, options, top, grid, least, open_ended).rows,
+        rows=_Reader(text, options, top, grid, least, open_ended, key_at).rows,
         grid=grid,
         weighted="weight" in columns,
         has_times="time" in columns,
+        has_keys=key is not None,
         undirected=undirected,
         decimal_comma=decimal_comma,
         advice="; correct the line, name the columns with --columns, or skip a title with --skip-lines",
@@ -72,7 +74,21 @@ def layout(text: Text, options: FileOptions) -> Layout:
     )
 
 
-def _columns(text: Text, top: Top) -> dict[str, int]:
+def _key_column(text: Text, top: Top, key: str, flagged: bool) -> int:
+    names = top.names or []
+    if not (flagged or names_both_ends(names)):
+        raise text.error(top.line, "no header names the ends, so --key needs --columns; put - for the key")
+    if names.count(key) == 1:
+        return names.index(key)
+    width, number = len(names or top.sample[0]), plain_integer(key)
+    if number is None or not 1 <= number <= width:
+        raise text.error(
+            top.line, f"--key is {key[:40]!r}; give the name of one column, or its number from 1 to {width}"
+        )
+    return number - 1
+
+
+def _columns(text: Text, top: Top, key_at: int | None) -> dict[str, int]:
     if top.names is None or not names_both_ends(top.names):
         first = top.names or top.sample[0]
         if top.names and any(ROLES.index(role) != at for role, at in _named(text, top).items()):
@@ -83,7 +99,7 @@ def _columns(text: Text, top: Top) -> dict[str, int]:
     if "weight" not in columns and top.sample:
         roles = {at: role for role, at in columns.items()}
         for at, (name, value) in enumerate(zip(top.names, top.sample[0], strict=False)):
-            if at not in roles and may_be_weight(name) and is_numeric(value):
+            if at not in roles and at != key_at and may_be_weight(name) and is_numeric(value):
                 flag = ",".join(({**roles, at: "weight"}).get(i, "-") for i in range(max(at, *roles) + 1))
                 raise text.error(
                     top.line,
@@ -124,7 +140,7 @@ def _says_undirected(kind: str) -> bool:
     return kind.lower() in ("undirected", "mutual")
 
 
-def _notes(top: Top, grid: Grid, undirected: bool) -> list[str]:
+def _notes(top: Top, grid: Grid, undirected: bool, key_at: int | None) -> list[str]:
     word = next((word for word, mark in DELIMITERS.items() if mark == top.delimiter), repr(top.delimiter))
     roles = {at: role for role, at in grid.columns.items()}
     notes = [f"{word}-separated edge list"]
@@ -135,7 +151,7 @@ def _notes(top: Top, grid: Grid, undirected: bool) -> list[str]:
     ignored = [
         repr(top.names[at][:40]) if top.names and top.names[at] else f"column {at + 1}"
         for at in range(grid.width)
-        if at not in roles and not (undirected and grid.fixed and at == grid.fixed[0])
+        if at not in roles and at != key_at and not (undirected and grid.fixed and at == grid.fixed[0])
     ]
     if ignored:
         notes.append(f"ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}")
@@ -153,6 +169,7 @@ class _Reader:
     grid: Grid
     least: int  # rows may leave out, or add, only empty fields at their end
     open_ended: bool
+    key_at: int | None
 
     def rows(self, lines: Lines) -> Iterator[Row]:
         grid = self.grid
@@ -172,7 +189,9 @@ class _Reader:
             if any(fields):
                 self._check_row(number, fields)
                 rest = [None if at is None else fields[at] for at in others]
-                yield Row(number, fields[source], fields[target], *rest)
+                row = Row(number, fields[source], fields[target], *rest)
+                has_key = self.key_at is not None and self.key_at < len(fields)
+                yield row._replace(key=fields[self.key_at or 0]) if has_key else row
 
     def _fits(self, fields: list[str]) -> bool:
         return len(fields) >= self.least and (self.open_ended or not any(fields[self.grid.width :]))

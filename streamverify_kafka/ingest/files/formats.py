@@ -30,7 +30,7 @@ _OTHER_FORMATS = {
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+[a-z]+\n")
 
 
-def detect(text: Text, options: FileOptions) -> Layout:
+def detect(text: Text, options: FileOptions, key: str | None = None) -> Layout:
     if options.vectors:
         return vectors.layout(text, options)
     start, marks = options.skip_lines + 1, options.comment_marks()
@@ -52,7 +52,7 @@ def detect(text: Text, options: FileOptions) -> Layout:
             raise text.error(None, f"this is {what}, which cannot be read; convert it to an edge list")
     number, first = next(((n, line) for n, line in text.lines(start) if not line.startswith(marks)), (0, ""))
     if first.startswith("{") and re.match(r'\{\s*("|\}|$)', first):
-        return _without_table_flags(text, options, json_lines.layout(text, number, first, marks))
+        return _without_table_flags(text, options, json_lines.layout(text, number, first, marks, key))
 
     konect = _KONECT.match(head)
     if konect and konect[1] == "bip":
@@ -61,7 +61,7 @@ def detect(text: Text, options: FileOptions) -> Layout:
             "a bipartite KONECT file numbers both sides from 1, so one number is two nodes; "
             f"rename one side, then pass --skip-lines {start}",
         )
-    layout = edge_list.layout(text, options)
+    layout = edge_list.layout(text, options, key)
     return replace(layout, undirected=True) if konect and konect[1] == "sym" else layout
 
 

@@ -32,6 +32,7 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
     checked: set[str] = set()  # lasts for one block, which bounds it
     ends: list[str] = []
     weights, deltas, times, objects = [], [], [], []
+    keys: list[bytes] = []
     rounded = unweighted = 0
     for row in rows:
         try:
@@ -50,6 +51,8 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
                 objects.append(object_named(row.object))
             if with_times:
                 times.append(parse_time(row.time))
+            if layout.has_keys:
+                keys.append(_key(row.key))
         except ValueError as cause:
             raise text.error(row.line, _advised(cause, layout)) from None
         weights.append(weight)
@@ -67,7 +70,8 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
         # The fast path counts none in a file without weights, and some objects of a matrix have no amount.
         unweighted if layout.weighted and not shape.matrix else 0,
     )
-    return Block(updates, np.array(times, np.int64) if with_times else None, rounded)
+    stamps = np.array(times, np.int64) if with_times else None
+    return Block(updates, stamps, rounded, keys if layout.has_keys else None)
 
 
 def measure(text: Text, layout: Layout, rows: Iterable[Row]) -> Extent:
@@ -94,6 +98,12 @@ def _check(name: str, layout: Layout, shape: Shape) -> None:
     if shape.nodes is not None and node >= shape.nodes:
         what, flag = ("index", "--dimension") if shape.vectors else ("node", "--nodes")
         raise ValueError(f"the {what} {name[:40]!r} is not an integer below {flag} {shape.nodes}")
+
+
+def _key(key: str | None) -> bytes:
+    if not key:
+        raise ValueError("the key is missing; give the row one, or check --key")
+    return key.encode()
 
 
 def _weight(row: Row, layout: Layout, decimals: int) -> tuple[str, int, bool]:

@@ -53,8 +53,10 @@ class GraphFile:
             return
         chunks = text.chunks(layout.start, progress)
         for chunk in chunks:
-            if block := fast.read_block(
-                chunk.data, layout, self.shape, with_times, hashed or self.shape.matrix
+            if not layout.has_keys and (
+                block := fast.read_block(
+                    chunk.data, layout, self.shape, with_times, hashed or self.shape.matrix
+                )
             ):
                 yield block
                 continue
@@ -62,10 +64,17 @@ class GraphFile:
             yield from general.read_blocks(text, layout, rows, self.shape, with_times)
 
 
-def open_graph(path: Path, options: FileOptions = FileOptions()) -> GraphFile:  # noqa: B008 (it is frozen)
+def open_graph(
+    path: Path,
+    options: FileOptions = FileOptions(),  # noqa: B008 (it is frozen)
+    key: str | None = None,
+) -> GraphFile:
+    """`key` is the name or the number of a column that gives each block its `keys`."""
     options.check()
     text = Text(path, options.encoding)
-    layout = formats.detect(text, options)
+    layout = formats.detect(text, options, key)
+    if key is not None and not layout.has_keys:
+        raise text.error(None, f"this is {layout.notes[0]}, to which --key does not apply; leave it out")
     decimals, remark = options.decimals, ""
     if decimals is None:
         extent = reduce(or_, extents(text, layout), Extent())

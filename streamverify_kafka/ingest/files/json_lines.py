@@ -19,21 +19,21 @@ _DECODER = json.JSONDecoder(parse_int=str, parse_float=_Fraction, object_pairs_h
 _columns = lru_cache(maxsize=4)(from_names)
 
 
-def layout(text: Text, number: int, first: str, marks: tuple[str, ...]) -> Layout:
+def layout(text: Text, number: int, first: str, marks: tuple[str, ...], key: str | None = None) -> Layout:
     def rows(lines: Lines) -> Iterator[Row]:
         for line in map(str.strip, lines):
             if line and not line.startswith(marks):
-                yield _row(text, lines.number, line)
+                yield _row(text, lines.number, line, key)
 
     has_times = _row(text, number, first).time is not None
     names = decode_object(text, number, first)[0]
     roles = {index: role for role, index in _columns(names).items()}
     used = [role if names[at] == role else f"{role}={names[at][:40]!r}" for at, role in roles.items()]
-    ignored = [repr(name[:40]) for index, name in enumerate(names) if index not in roles]
+    ignored = [repr(name[:40]) for index, name in enumerate(names) if index not in roles and name != key]
     notes = ["JSON Lines", f"first line has {', '.join(used)}"]
     if ignored:
         notes.append(f"ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}")
-    return Layout(notes, number, rows, weighted=True, has_times=has_times)
+    return Layout(notes, number, rows, weighted=True, has_times=has_times, has_keys=key is not None)
 
 
 def decode_object(text: Text, number: int, line: str) -> tuple[tuple[str, ...], tuple[Any, ...]]:
@@ -46,7 +46,7 @@ def decode_object(text: Text, number: int, line: str) -> tuple[tuple[str, ...], 
     return tuple(name for name, _ in pairs), tuple(value for _, value in pairs)
 
 
-def _row(text: Text, number: int, line: str) -> Row:
+def _row(text: Text, number: int, line: str, key: str | None = None) -> Row:
     names, values = decode_object(text, number, line)
     try:
         fields = {role: values[index] for role, index in _columns(names).items()}
@@ -63,4 +63,8 @@ def _row(text: Text, number: int, line: str) -> Row:
             if role != "time":
                 raise text.error(number, f"the {role} must be a finite number or a string, or be left out")
             del fields[role]  # it is missing, which matters only to those who ask for times
+    if key in names:
+        fields["key"] = values[names.index(key)]
+        if type(fields["key"]) is not str or names.count(key) > 1:
+            raise text.error(number, "the key must be one string or integer")
     return Row(number, **fields)

@@ -20,9 +20,10 @@ class Row(NamedTuple):
     op: str | None = None
     time: str | None = None
     object: str | None = None  # in a matrix stream, where a row or column that it lacks is ABSENT
+    key: str | None = None  # of the record that `load` makes
 
 
-ROLES = Row._fields[1:-1]
+ROLES = Row._fields[1:-2]
 ABSENT = "0"
 
 
@@ -48,6 +49,7 @@ class Layout:
     weighted: bool = False
     number: str = "weight"  # what messages call it
     has_times: bool = False
+    has_keys: bool = False
     undirected: bool = False  # the file says so itself
     decimal_comma: bool | None = False  # None: each number must show which it has
     advice: str = ""  # what to add to the message about a bad field
@@ -70,3 +72,4 @@ class Block:
     updates: Updates
     times: Ints | None  # epoch milliseconds, if the file has them and they were asked for
     rounded: int  # updates whose weight had more decimals than the shape
+    keys: list[bytes] | None = None

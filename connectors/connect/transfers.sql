@@ -11,8 +11,12 @@ CREATE TABLE IF NOT EXISTS transfers (
     amount numeric(14, 2) NOT NULL CHECK (amount <> 'NaN')
 );
 
--- Otherwise an update or a delete logs only the old row's key, which does not say what edge to remove.
-ALTER TABLE transfers REPLICA IDENTITY FULL;
+-- A truncate's event has no key and lists no rows, so their edges would stay in the graph.
+CREATE FUNCTION refuse_truncate() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE 'use DELETE on %, so that Kafka hears of each row', TG_TABLE_NAME;
+END $$;
+CREATE TRIGGER no_truncate BEFORE TRUNCATE ON transfers EXECUTE FUNCTION refuse_truncate();
 
 CREATE PUBLICATION streamverify FOR TABLE transfers WITH (publish = 'insert, update, delete, truncate');
 

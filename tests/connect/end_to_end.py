@@ -10,7 +10,9 @@ import re
 import secrets
 import subprocess
 import sys
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 from pathlib import Path
 
 import networkx as nx
@@ -28,6 +30,7 @@ from tests.kafka.pipeline import Pipeline, eventually
 from tests.tools import tool
 
 EDGES, VERDICTS = "bank.public.transfers", "payments.verdicts"
+SOURCE = "/connectors/transfers-source"
 INSERT = "INSERT INTO transfers (payer, payee, amount) VALUES"
 
 
@@ -54,7 +57,6 @@ class Site:
         }
         for shipped in (ROOT / "connectors/connect").iterdir():
             (folder / shipped.name).write_text(self._placed(shipped.read_text()))
-        self.updates = 0
 
     def _placed(self, text: str) -> str:
         return re.sub("|".join(map(re.escape, self._places)), lambda found: self._places[found[0]], text)
@@ -71,9 +73,25 @@ class Site:
         return log.read_text()
 
     def change(self, statement: str) -> None:
-        changed = len(self.database.run(f"{statement} RETURNING id").split())
-        assert changed, statement
-        self.updates += changed * (2 if statement.startswith("UPDATE") else 1)
+        assert self.database.run(f"{statement} RETURNING id").split(), statement
+
+    def events(self) -> list[dict]:
+        return [json.loads(each.value()) for each in self.kafka.records(EDGES) if each.value() is not None]
+
+    def stored_offsets(self) -> list[dict]:
+        return self.worker.rest.get(f"{SOURCE}/offsets").raise_for_status().json()["offsets"]
+
+    def end_of_topic(self, rows: list[dict]) -> int:
+        """Waits until the last event of each key gives these rows."""
+
+        def reached():
+            self.worker.check_tasks()
+            records = self.kafka.records(EDGES)
+            last = {each.key(): json.loads(each.value() or "{}").get("after") for each in records}
+            held = {row["id"]: row | {"amount": Decimal(row["amount"])} for row in last.values() if row}
+            return held == {row["id"]: row for row in rows} and records[-1].offset() + 1
+
+        return eventually(reached, "the table's rows in the topic", 180)
 
     def latest(self, condition) -> dict[str, dict]:
         """Waits until the sink's latest verdict of each query meets the condition."""
@@ -88,8 +106,11 @@ class Site:
 
     def verified(self) -> tuple:
         """The values of the three queries, once they have caught up and agree with networkx."""
-        verdicts = self.latest(lambda verdict: verdict["window"]["updates"] >= self.updates)
         rows = self.database.rows("SELECT * FROM transfers")
+        end = self.end_of_topic(rows)
+        verdicts = self.latest(
+            lambda verdict: sum(each["end"] for each in verdict["window"]["offsets"]) >= end
+        )
         edges = {(row["payer"], row["payee"], row["amount"]) for row in rows}
         graph = nx.MultiDiGraph()
         graph.add_weighted_edges_from(edges)
@@ -102,7 +123,7 @@ class Site:
         for query, value in expected.items():
             verdict, answer = verdicts[query], verdicts[query]["answer"]
             assert verdict["verdict"] == "accept", verdict
-            assert (verdict["window"]["updates"], verdict["window"]["rounded"]) == (self.updates, 0)
+            assert (verdict["warnings"], verdict["window"]["rounded"]) == ([], 0)
             assert (answer["value"], answer["nodes"], answer["edges"]) == (value, len(graph), len(edges))
             assert answer["over_deleted"] == 0
         return tuple(expected.values())
@@ -129,6 +150,7 @@ def test_verdicts_follow_the_table(site):
     page = samples((ROOT / "docs/connect.md").read_text())
     create_tables, start, show = (sample.code for sample in page if sample.run_by)
     site.shell(create_tables)
+    assert site.database.run("SELECT relreplident FROM pg_class WHERE relname = 'transfers'").strip() == "d"
     site.change(f"{INSERT} ('acct-1', 'acct-2', 0.1), ('acct-2', 'acct-9', 0.2), ('Zoë \"7\"', '7', -12)")
     site.worker.start()
     site.shell(start)
@@ -152,18 +174,32 @@ def test_verdicts_follow_the_table(site):
 
     crash_amid_writes(site)
     site.verified()
+    deliveries = Counter(each["after"]["id"] for each in site.events() if each["op"] == "c")
+    assert max(deliveries.values()) == 2
     site.change("DELETE FROM transfers WHERE id > 6")
     assert site.verified() == seen[-1]
 
-    site.database.run("TRUNCATE transfers")
-    site.change(f"{INSERT} ('acct-1', 'acct-9', 1)")
-    for verdict in site.latest(lambda verdict: verdict["window"]["updates"] >= site.updates).values():
-        assert (verdict["verdict"], verdict["reason"]["code"]) == ("reject", "input_unavailable")
-        assert "truncated" in verdict["reason"]["detail"]
+    snapshot_again(site, "UPDATE transfers SET amount = 3 WHERE payee = 'acct-9'")
+    assert site.verified()[-1] == 3
+    with pytest.raises(AssertionError, match="use DELETE on transfers"):
+        site.database.run("TRUNCATE transfers")
 
     check_the_sink_holds_each_committed_record_once(site)
     (topic,) = site.kafka.admin.describe_configs([ConfigResource("topic", EDGES)]).values()
-    assert [topic.result()[name].value for name in ("cleanup.policy", "retention.ms")] == ["delete", "-1"]
+    assert topic.result()["cleanup.policy"].value == "compact"
+
+
+def snapshot_again(site: Site, statement: str) -> None:
+    """The statement's change reaches the topic in a second snapshot."""
+    rest = site.worker.rest
+    rest.put(f"{SOURCE}/stop").raise_for_status()
+    eventually(lambda: not rest.get(f"{SOURCE}/status").json()["tasks"], "the connector to stop")
+    site.change(statement)
+    eventually(lambda: rest.delete(f"{SOURCE}/offsets").is_success, "the offsets to be reset")
+    before = len(site.events())
+    rest.put(f"{SOURCE}/resume").raise_for_status()
+    rows = len(site.database.rows("SELECT id FROM transfers"))
+    eventually(lambda: sum(each["op"] == "r" for each in site.events()[before:]) == rows, "the snapshot")
 
 
 def crash_amid_writes(site: Site) -> None:
@@ -175,6 +211,11 @@ def crash_amid_writes(site: Site) -> None:
             rows = [f"('acct-{rng.randrange(300)}', 'acct-{rng.randrange(300)}', {n}.25)" for n in range(20)]
             site.change(f"{INSERT} {', '.join(rows)}")
 
+    # Just after the worker has stored its offsets, so that it cannot store those of the writes.
+    stored = site.stored_offsets()
+    site.change(f"{INSERT} ('acct-0', 'acct-2', 1)")
+    eventually(lambda: site.stored_offsets() != stored, "the worker to store its offsets")
+    site.end_of_topic(site.database.rows("SELECT * FROM transfers"))
     before = len(site.kafka.records(EDGES))
     with ThreadPoolExecutor() as pool:
         writing = pool.submit(write)

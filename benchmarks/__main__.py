@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.bench import Bench
-from benchmarks.parts import commands, endurance, incremental, modes, names, solving, streaming
+from benchmarks.parts import commands, endurance, incremental, keyed, modes, names, solving, streaming
 from benchmarks.rows import HEADER, Row
 
 PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
@@ -25,6 +25,7 @@ PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "latency": streaming.latency,
     "incremental": incremental.incremental,
     "lateness": incremental.lateness,
+    "keyed": keyed.keyed,
     "modes": modes.modes,
     "endurance": endurance.endurance,
 }

@@ -30,10 +30,11 @@ class Preloaded:
     format: str
     updates: int
     records: int
+    keyed: bool = False  # how its pipelines read it
 
     def pipeline(self, folder: Path, queries: Sequence[dict[str, Any]] = ()) -> Pipeline:
         """A new one on this topic, whose first window never closes."""
-        source = {"topics": [self.topic], "format": self.format, "weight_decimals": 0}
+        source = {"topics": [self.topic], "format": self.format, "weight_decimals": 0, "keyed": self.keyed}
         window = {"every": "3650d", "timeout": f"{_PATIENCE}s"}
         patient = {"session.timeout.ms": 45_000}
         run = Pipeline(

@@ -50,6 +50,7 @@ class Metered:
     def __init__(self, bench: Bench, loaded: Sequence[str], **sections: Any) -> None:
         topic = f"changes-{secrets.token_hex(5)}"
         source = {"topics": [topic, *loaded], "format": "packed", "weight_decimals": 0}
+        source |= sections.pop("input", {})
         sections["window"] |= {"timeout": f"{PATIENCE}s"}
         patient = {"session.timeout.ms": 45_000}
         self.run = Pipeline(bench.address, bench.folder, input=source, kafka=patient, **sections)
@@ -64,9 +65,9 @@ class Metered:
             command = [sys.executable, "-m", "benchmarks.metered", side, "-c", run.config, *key]
             self.sides[side] = run.spawn(list(map(str, command)), side)
 
-    def write(self, updates: Updates, times: Any) -> None:
+    def write(self, updates: Updates, times: Any, keys: Sequence[bytes] | None = None) -> None:
         """`times` is one timestamp for all, or one for each."""
-        self._writer.write(with_text_names(updates), 0, np.broadcast_to(times, len(updates)))
+        self._writer.write(with_text_names(updates), 0, np.broadcast_to(times, len(updates)), keys)
         self._writer.flush()
 
     def proved(self, updates: int, name: str) -> list[Verdict]:
@@ -88,8 +89,8 @@ class Metered:
     def costs(self, verdicts: Sequence[Verdict]) -> list[Cost]:
         """Of one window's queries. Each bears the whole cost of updating the graph, as if it were alone."""
         requests = [each["proof"]["location"]["request"] for each in verdicts]
-        eventually(lambda: all(each in self._seconds("prover")[0] for each in requests), "the prover's log")
-        (checking, _), (proving, shared) = self._seconds("verifier"), self._seconds("prover")
+        eventually(lambda: all(each in self.seconds("prover")[0] for each in requests), "the prover's log")
+        (checking, _), (proving, shared) = self.seconds("verifier"), self.seconds("prover")
         common = sum(shared[request] for request in requests)
         return [
             Cost(
@@ -101,7 +102,7 @@ class Metered:
             for verdict, request in zip(verdicts, requests, strict=True)
         ]
 
-    def _seconds(self, side: str) -> tuple[dict[str, float], dict[str, float]]:
+    def seconds(self, side: str) -> tuple[dict[str, float], dict[str, float]]:
         whole: dict[str, Any] = Counter()
         shared: dict[str, Any] = Counter()
         for request, *seconds in re.findall(r"CPU (\w+) ([\d.e-]+) ([\d.e-]+)\n", self.sides[side].log):

@@ -11,6 +11,7 @@ from streamverify_kafka.api.installed import require_solvers
 from streamverify_kafka.cli.logs import LogFormat, log_to_stderr, service_log
 from streamverify_kafka.cli.options import ConfigFile, KafkaProperties, KeyFile
 from streamverify_kafka.cli.output import note
+from streamverify_kafka.cli.preview import warn_if_mostly_bad
 from streamverify_kafka.cli.progress import progress
 from streamverify_kafka.errors import InputError
 
@@ -65,6 +66,7 @@ def init(
     principals = {"verifier": verifier_principal, "prover": prover_principal, "reader": reader_principal}
     _print_acls(config, cluster.address, principals)
     _print_public_key(keys)
+    warn_if_mostly_bad(cluster, config_file)
 
 
 def _print_acls(config: "Config", address: str, principals: dict[str, str | None]) -> None:

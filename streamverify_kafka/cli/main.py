@@ -18,7 +18,7 @@ from typing import Annotated
 import typer
 
 from streamverify_kafka.api.installed import require_solvers, require_web_server
-from streamverify_kafka.cli import cluster, demo, files, kinds, load, readers
+from streamverify_kafka.cli import cluster, demo, files, kinds, load, preview, readers
 from streamverify_kafka.cli.output import Status, note, printable
 from streamverify_kafka.errors import InputError, StreamverifyError, UnavailableError
 
@@ -44,6 +44,7 @@ app.command()(_after(require_solvers, files.check))
 app.command()(_after(require_solvers, files.prove))
 app.command()(files.verify)
 app.command()(kinds.kinds)
+app.command()(preview.preview)
 app.command()(cluster.init)
 app.command()(cluster.keygen)
 app.command()(cluster.verifier)

@@ -27,7 +27,9 @@ _JSON_CHARACTERS = 10_000
 
 def preview(
     config_file: ConfigFile,
-    count: Annotated[int, Option("-n", min=1, max=10_000, metavar="N", help="How many records to show.")] = 20,
+    count: Annotated[
+        int, Option("-n", min=1, max=10_000, metavar="N", help="How many records to show.")
+    ] = 20,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")] = False,
     properties: KafkaProperties = None,
 ) -> None:

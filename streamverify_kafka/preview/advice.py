@@ -111,7 +111,9 @@ class _Adviser:
         if most(self._records, lambda record: record.value.startswith((MAGIC, MATRIX_MAGIC))):
             if settings.format != "packed":
                 return draft.changed("The records are packed.", format="packed")
-        elif settings.format == "packed" and most(self._records, lambda each: each.value.lstrip()[:1] == b"{"):
+        elif settings.format == "packed" and most(
+            self._records, lambda each: each.value.lstrip()[:1] == b"{"
+        ):
             return draft.changed("The records are JSON.", format="json")
         return draft
 
@@ -215,7 +217,9 @@ class _Adviser:
             better = draft.changed(reason, weight_shift=_WEI)
             return better if _out_of_range(better) < _out_of_range(draft) else draft
         for decimals in range(settings.weight_decimals - 1, -1, -1):
-            better = draft.changed("The weights are too large for so many decimals.", weight_decimals=decimals)
+            better = draft.changed(
+                "The weights are too large for so many decimals.", weight_decimals=decimals
+            )
             if not _out_of_range(better) and better.total("rounded") <= draft.total("rounded"):
                 return better
         return draft

@@ -72,5 +72,7 @@ def _toml(value: Any) -> str:
         return "[" + ", ".join(map(_toml, value)) + "]"
     if isinstance(value, str):
         plain = (each.isprintable() and each not in '"\\' for each in value)
-        return '"' + "".join(c if ok else f"\\U{ord(c):08x}" for c, ok in zip(value, plain, strict=True)) + '"'
+        return (
+            '"' + "".join(c if ok else f"\\U{ord(c):08x}" for c, ok in zip(value, plain, strict=True)) + '"'
+        )
     return str(value).lower()

@@ -3,11 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from itertools import combinations, product
 from typing import Any, NamedTuple, TypeAlias
 
-from streamverify_kafka.ingest.records.tree import Digits, is_decimal, number
+from streamverify_kafka.ingest.records.tree import is_decimal, number
 
 Columns: TypeAlias = Mapping[str, Sequence[Any]]  # by path, the values that are not null
 
@@ -30,7 +29,22 @@ _TWO_SIDES = list(product(("user", "customer", "worker"), ("item", "product", "m
 _IDENTIFIERS = {"id", "account", "acct", "address", "addr", "iban", "node", "key", "uuid", "ip", "number"}
 _SCOPES = {"bank", "tenant", "namespace", "schema", "cluster", "org", "chain"}  # an id may recur in another
 _NEVER_NAMES = {"time", "timestamp", "ts", "date", "datetime", "at", "ms", "currency", "status", "state"}
-_WEIGHTS = "weight amount amt cost distance dist length km capacity rating price value quantity qty".split()
+_WEIGHTS = [
+    "weight",
+    "amount",
+    "amt",
+    "cost",
+    "distance",
+    "dist",
+    "length",
+    "km",
+    "capacity",
+    "rating",
+    "price",
+    "value",
+    "quantity",
+    "qty",
+]
 _PATH_KEY = re.compile(r'[^."\\\x00-\x1f]+')  # no path leads to any other key
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
@@ -83,7 +97,11 @@ def _is_old(path: str) -> bool:
 
 
 def _may_name_nodes(path: str, values: Sequence[Any]) -> bool:
-    is_other = not set(words(path)[-1:]).isdisjoint({*_NEVER_NAMES, *_WEIGHTS}) or path.startswith("__") or _is_old(path)
+    is_other = (
+        not set(words(path)[-1:]).isdisjoint({*_NEVER_NAMES, *_WEIGHTS})
+        or path.startswith("__")
+        or _is_old(path)
+    )
     return holds_names(values) and not is_other and not all(_DATE.match(str(value)) for value in values)
 
 
@@ -140,7 +158,11 @@ def _by_values(names: Columns) -> Ends | None:
 
 def likely_weight(columns: Columns, taken: Sequence[str], named: str) -> str | None:
     """`named` is the path that the settings have, which may be right but for its spelling."""
-    numeric = [path for path, values in columns.items() if path not in taken and not _is_old(path) and _holds_numbers(values)]
+    numeric = [
+        path
+        for path, values in columns.items()
+        if path not in taken and not _is_old(path) and _holds_numbers(values)
+    ]
     for path in numeric:
         if words(path) == words(named):
             return path

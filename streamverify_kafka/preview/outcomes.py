@@ -1,7 +1,7 @@
 """What each record of a sample comes to, by the very readers that a pipeline uses."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, NamedTuple
 

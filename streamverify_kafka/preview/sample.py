@@ -64,7 +64,9 @@ def _tail(reader: Reader, partition: Partition, start: int, end: int, count: int
     while end > start and len(found) < count:
         messages = deque(reader.scan(partition, max(start, end - size), end), count - len(found))
         found[:0] = [
-            Record(partition, offset_of(each), each.timestamp()[1], each.key(), each.value(), headers_of(each))
+            Record(
+                partition, offset_of(each), each.timestamp()[1], each.key(), each.value(), headers_of(each)
+            )
             for each in messages
         ]
         end, size = end - size, 4 * size

@@ -39,7 +39,9 @@ def most(items: Sequence[Any], condition: Callable[[Any], object]) -> bool:
     return 2 * sum(bool(condition(item)) for item in items) > len(items)
 
 
-def _decoded(settings: InputSettings, records: Sequence[Record], decode: Callable[[bytes], Any]) -> Iterator[Any]:
+def _decoded(
+    settings: InputSettings, records: Sequence[Record], decode: Callable[[bytes], Any]
+) -> Iterator[Any]:
     """None for a record that has no tree."""
     for record in records:
         value, tree = record.value if settings.registry is None else record.framed, None

@@ -14,7 +14,7 @@ from streamverify_kafka.algebra.columns import Column, Ints
 from streamverify_kafka.errors import InputError, StreamverifyError
 from streamverify_kafka.ingest.records import encode_json, encode_packed
 from streamverify_kafka.ingest.records.nodes import TextNames
-from streamverify_kafka.kafka.cluster import Cluster
+from streamverify_kafka.kafka.cluster import Cluster, now
 from streamverify_kafka.kafka.history import more_follows
 from streamverify_kafka.kafka.sending import Sender
 from streamverify_kafka.kafka.topics import topic_settings
@@ -22,6 +22,7 @@ from streamverify_kafka.wire.updates import Updates
 
 _BATCH_BYTES = 1_000_000
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+_WRITABLE = ("prefixes", "fold_case", "weight_shift", "fields.time")  # of the record mapping
 
 _Record: TypeAlias = tuple[bytes | None, int, bytes | None]  # its value, timestamp and key
 
@@ -46,6 +47,10 @@ class EdgeWriter:
             )
         if self._settings.registry is not None:
             raise InputError("records cannot be written in the encodings that [input.registry] asks for")
+        if unwritable := [part for part in self._settings.mapping() if part not in _WRITABLE]:
+            raise InputError(
+                f"records cannot be written for {unwritable[0]} in [input]; use a producer of your own"
+            )
         self._every = cluster.config.window.every
         name = self._settings.topics[0]
         self.topic = cluster.topics([name])[name]
@@ -104,8 +109,10 @@ class EdgeWriter:
 
     def _ends_as_keys(self, updates: Updates, names: TextNames) -> list[bytes]:
         """Such as ["ann","7"]. Two spellings of one pair of nodes give the same key."""
-        sides = (map(str, names.spell(ends)) for ends in (updates.source, updates.target))
-        pairs = zip(*sides, strict=True)
+        name, sides = self._settings.reshaping.name, enumerate((updates.source, updates.target))
+        pairs = zip(
+            *([name(end, [str(each)]) for each in names.spell(ids)] for end, ids in sides), strict=True
+        )
         return list(map(msgspec.json.encode, pairs if self._settings.directed else map(sorted, pairs)))
 
     def _send(self, partition: int, records: Iterable[_Record], marked: bool = False) -> None:
@@ -129,7 +136,9 @@ class EdgeWriter:
     ) -> tuple[Sequence[bytes | None], list[int]]:
         """Their values and timestamps."""
         if self._settings.format == "json":
-            written: list[bytes | None] = [*encode_json(updates, decimals, self._settings.fields, names)]
+            fields, shift = self._settings.fields, self._settings.weight_shift
+            times = np.where(stamps == 0, now(), stamps)
+            written: list[bytes | None] = [*encode_json(updates, decimals, fields, names, shift, times)]
             for row in np.flatnonzero(updates.delta < 0).tolist() if self._settings.keyed else ():
                 written[row] = None
             return written, stamps.tolist()

@@ -33,7 +33,15 @@ from streamverify_kafka.preview.fields import (
 )
 from streamverify_kafka.preview.outcomes import Outcome
 from streamverify_kafka.preview.sample import Record, Sample
-from streamverify_kafka.preview.trees import is_debezium, is_neo4j, likely_operations, most, rows_in, trees
+from streamverify_kafka.preview.trees import (
+    is_debezium,
+    is_neo4j,
+    likely_operations,
+    most,
+    rows_in,
+    shows_whole_old_row,
+    trees,
+)
 
 _MOST_ITEMS = 20  # of one list
 _WEI = 18
@@ -82,6 +90,7 @@ class _Adviser:
                 draft = self._ends(draft)
                 draft = self._operations(draft)
                 draft = self._keys(draft)
+                draft = self._old_rows(draft)
                 draft = self._other_op(draft)
                 draft = self._large_weights(draft)
             self._adopt(draft)
@@ -194,16 +203,24 @@ class _Adviser:
             return keyed
         return draft
 
+    def _old_rows(self, draft: Draft) -> Draft:
+        settings = draft.settings
+        if settings.format != "debezium" or not any(map(shows_whole_old_row, trees(settings, self._records))):
+            return draft
+        promises = settings.debezium.model_dump(exclude_unset=True) | {"full_rows": True}
+        better = draft.changed("An update shows that old rows are complete.", debezium=promises)
+        return better if len(better.causes) < len(draft.causes) else draft
+
     def _other_op(self, draft: Draft) -> Draft:
         """Only if it never varies. Otherwise one of its values may mean a deletion."""
         settings = draft.settings
         if settings.format != "json" or settings.operations.by_name() or not draft.causes:
             return draft
         values = self._columns(settings).get(settings.fields.op, ())
-        if len(values) > 1 and len(set(map(repr, values))) == 1 and len(draft.causes) >= len(values):
-            if not _may_delete(str(values[0])):
-                reason = f"The field {settings.fields.op!r} is not an insert or a delete."
-                return draft.changed(reason, fields={"op": "unused"})
+        is_constant = 1 < len(values) <= len(draft.causes) and len(set(map(repr, values))) == 1
+        if is_constant and not _may_delete(str(values[0])):
+            reason = f"The field {settings.fields.op!r} is not an insert or a delete."
+            return draft.changed(reason, fields={"op": "unused"})
         return draft
 
     def _large_weights(self, draft: Draft) -> Draft:

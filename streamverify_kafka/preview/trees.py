@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from streamverify_kafka.ingest.records import record_decoder
+from streamverify_kafka.ingest.records.debezium import is_blank
 from streamverify_kafka.ingest.records.json_tree import connect_tree, document
 from streamverify_kafka.ingest.records.limits import check_size
 from streamverify_kafka.ingest.records.tree import Digits, at
@@ -97,6 +98,14 @@ def rows_in(format: str, found: Sequence[Any]) -> list[Any]:
     return rows
 
 
+def shows_whole_old_row(tree: Any) -> bool:
+    """An old row that has only its key is padded with nulls and zeros."""
+    before, after = tree.get("before"), tree.get("after")
+    if not (isinstance(before, dict) and isinstance(after, dict) and before.keys() == after.keys()):
+        return False
+    return not any(map(is_blank, before.values()))
+
+
 def likely_operations(columns: Columns) -> tuple[str, dict[str, list[str]]] | None:
     """A field whose values all name operations, and those names by their meaning."""
     for path, values in columns.items():
@@ -104,16 +113,17 @@ def likely_operations(columns: Columns) -> tuple[str, dict[str, list[str]]] | No
             continue
         seen = sorted(set(map(str, values)))
         usual = {word.lower() for word in seen} - _RARER.keys()
-        for vocabulary in _VOCABULARIES:
-            if usual and usual <= set(vocabulary.values()):
-                return path, _spelt_as(seen, vocabulary)
+        fitting = [each for each in _VOCABULARIES if usual <= set(each.values())]
+        if usual and fitting:
+            return path, _spelt_as(
+                seen, {word: meaning for each in fitting for meaning, word in each.items()}
+            )
     return None
 
 
-def _spelt_as(seen: Sequence[str], vocabulary: dict[str, str]) -> dict[str, list[str]]:
+def _spelt_as(seen: Sequence[str], meanings: dict[str, str]) -> dict[str, list[str]]:
     spell = str.upper if seen[0].isupper() else str.title if seen[0].istitle() else str.lower
-    meanings = _RARER | {word: meaning for meaning, word in vocabulary.items()}
     table: dict[str, list[str]] = {}
-    for word in dict.fromkeys([*map(spell, vocabulary.values()), *seen]):
-        table.setdefault(meanings[word.lower()], []).append(word)
+    for word in dict.fromkeys([*map(spell, meanings), *seen]):
+        table.setdefault((_RARER | meanings)[word.lower()], []).append(word)
     return table

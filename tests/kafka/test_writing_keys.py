@@ -10,7 +10,10 @@ import streamverify_kafka as sv
 from streamverify_kafka.cli.main import main
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.files import FileOptions, open_graph
+from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.history import MORE_HEADER
+from streamverify_kafka.preview.outcomes import outcomes
+from streamverify_kafka.preview.sample import newest
 
 
 @pytest.fixture
@@ -83,6 +86,23 @@ def test_a_history_of_keys_marks_all_but_each_partitions_last_record(keyed, caps
     for number in range(3):
         marks = [MORE_HEADER in dict(each.headers() or []) for each in records if each.partition() == number]
         assert marks == [True] * (len(marks) - 1) + [False]
+
+
+def test_what_is_written_is_read_back_through_the_mapping(keyed):
+    prefixes = {"source": "user:", "target": "item:"}
+    run = keyed(directed=False, prefixes=prefixes, fold_case=True, weight_shift=3, fields={"time": "at"})
+    with sv.Producer(run.config) as producer:
+        producer.send([("A", "b", 1), ("a", "B", 2.5), ("b", "a", 4)])
+    cluster = Cluster(sv.load_config(run.config))
+    last = {
+        each.record.key: each.edges for each in outcomes(cluster.config.input, newest(cluster, 9).records)
+    }
+    assert sorted(edge[:3] for (edge,) in last.values()) == [
+        ("user:a", "item:b", 2.5),
+        ("user:b", "item:a", 4),
+    ]
+    with pytest.raises(InputError, match="cannot be written for where"):
+        sv.Producer(run.write_config("filtered", input={"where": {"status": ["ok"]}}))
 
 
 def test_an_unkeyed_topic_takes_no_keys(keyed, capsys):

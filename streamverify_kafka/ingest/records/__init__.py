@@ -32,6 +32,7 @@ __all__ = [
     "encode_json",
     "encode_packed",
     "keyed_reader",
+    "record_decoder",
     "record_reader",
     "record_times",
     "with_schema_id",
@@ -55,7 +56,7 @@ def keyed_reader(settings: InputSettings) -> KeyedReader:
     """As `record_reader`, for `keyed = true`."""
     if _by_column(settings):
         return KeyedJsonReader(settings)
-    return KeyedTreeReader(_decoder(settings), _FORMATS[settings.format](settings), settings)
+    return KeyedTreeReader(record_decoder(settings), _FORMATS[settings.format](settings), settings)
 
 
 def record_times(settings: InputSettings) -> Callable[[Sequence[bytes | None]], Ints] | None:
@@ -71,14 +72,14 @@ def _by_column(settings: InputSettings) -> bool:
 
 
 def _trees(settings: InputSettings) -> TreeReader:
-    return TreeReader(_decoder(settings), _FORMATS[settings.format](settings), settings)
+    return TreeReader(record_decoder(settings), _FORMATS[settings.format](settings), settings)
 
 
 def change_identity(settings: InputSettings) -> Callable[[bytes | None], Hashable] | None:
     """For a format whose records name their change: what a record's copies share, or None if it is bad."""
     if settings.format != "neo4j" or settings.rules < 2 or settings.keyed:
         return None
-    decode = _decoder(settings)
+    decode = record_decoder(settings)
 
     def identify(value: bytes | None) -> Hashable:
         try:
@@ -90,7 +91,7 @@ def change_identity(settings: InputSettings) -> Callable[[bytes | None], Hashabl
     return identify
 
 
-def _decoder(settings: InputSettings) -> Decode:
+def record_decoder(settings: InputSettings) -> Decode:
     if settings.registry is None:
         return json_tree if settings.format == "json" else connect_tree
     try:

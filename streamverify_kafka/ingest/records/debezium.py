@@ -175,7 +175,7 @@ class Debezium(Format):
         if self._mapper.active and not isinstance(row, dict):
             raise ValueError(_KEY_ONLY)
         deciding = [self._each] if self._each else self._where_columns
-        if not self._promised.full_rows and any(_is_blank(at(row, path)) for path in deciding):
+        if not self._promised.full_rows and any(is_blank(at(row, path)) for path in deciding):
             raise ValueError(_MAYBE_KEY_ONLY)
         if self._each:
             return
@@ -190,11 +190,11 @@ class Debezium(Format):
             return
         if weight_column not in row and at(after, fields.weight) is not None:
             raise ValueError(_KEY_ONLY)
-        if not self._promised.full_rows and _is_blank(at(row, fields.weight)):
+        if not self._promised.full_rows and is_blank(at(row, fields.weight)):
             end_columns = {path.partition(".")[0] for path in self._end_columns}
             rest = [each for key, each in row.items() if key not in end_columns and not key.startswith("__")]
-            key_is_elsewhere = rest and all(map(_is_blank, ends))
-            key_is_the_ends = weight_column in row and all(map(_is_blank, rest))
+            key_is_elsewhere = rest and all(map(is_blank, ends))
+            key_is_the_ends = weight_column in row and all(map(is_blank, rest))
             if key_is_elsewhere or key_is_the_ends:
                 raise ValueError(_MAYBE_KEY_ONLY)
 
@@ -203,7 +203,7 @@ def _flat_op(row: dict[str, Any]) -> Any:
     return "d" if row.get("__deleted") in ("true", True) else row.get("__op")
 
 
-def _is_blank(value: Any) -> bool:
+def is_blank(value: Any) -> bool:
     if is_decimal(value):
         value = value["value"]
     if isinstance(value, Digits):

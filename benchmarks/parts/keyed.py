@@ -5,7 +5,7 @@ import re
 import secrets
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from statistics import median
@@ -52,7 +52,7 @@ def _prover_cpu(loaded: Preloaded, bench: Bench) -> float:
 
 def _ingest(bench: Bench, loaded: Preloaded, size: str) -> Iterator[Row]:
     """The same records, read with their keys and without, in turns."""
-    sides = {
+    sides: dict[str, Callable[[Preloaded], float]] = {
         "Verifier": lambda topic: time_to_end(topic, bench.folder).cpu,
         "Prover": lambda topic: _prover_cpu(topic, bench),
     }

@@ -16,7 +16,7 @@ REQUIRE_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 	exit 1; }
 
 .DELETE_ON_ERROR:
-.PHONY: demo warm test test-upgrade test-oldest test-connect fault-run mutate bench broker lint
+.PHONY: demo warm test test-upgrade test-oldest test-connect fault-run fault-run-keyed mutate bench broker lint
 
 demo: $(VENV)/.installed
 	$(BIN)/streamverify demo
@@ -39,6 +39,9 @@ test-connect: $(VENV)/.installed-dev
 
 fault-run: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.kafka.fault_run $(ARGS)
+
+fault-run-keyed: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.kafka.keyed_fault_run $(ARGS)
 
 mutate: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.mutation $(ARGS)

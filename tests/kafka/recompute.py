@@ -50,6 +50,10 @@ def value(truth: Truth, kind: str, params: dict):
     source, target = str(params.get("source")), str(params.get("target"))
     if kind == "components":
         return nx.number_connected_components(truth.undirected)
+    if kind == "strong_components":
+        return nx.number_strongly_connected_components(truth.arcs)
+    if kind == "triangles":
+        return sum(nx.triangles(truth.undirected).values()) // 3
     if kind == "dag":
         return nx.is_directed_acyclic_graph(truth.arcs)
     if kind == "bipartite":

@@ -80,7 +80,7 @@ class KeyedStore(Store):
         delta = np.column_stack([-old["live"], new["live"]]).ravel()
 
         def both(first: Column, second: Column) -> Column:
-            return np.column_stack([first, second]).ravel()[delta != 0]
+            return np.column_stack([first, second]).ravel().compress(delta != 0)
 
         source, target = (both(end_of(old, end)[0], end_of(new, end)[0]) for end in (SOURCE, TARGET))
         weight, record = both(old["weight"], new["weight"]), np.searchsorted(offsets, new["offset"])

@@ -258,8 +258,8 @@ class Judge:
         if not asked.cut and sum(each.offset >= asked.ends[each.partition] for each in fit) == len(
             asked.ends
         ):
-            found = self.keys.settle(Cut.of(0, fit), self._attention) if self.keys else Cut.of(0, fit)
-            asked.cut, asked.case = (found, None) if isinstance(found, Cut) else (None, found)
+            cut = self.keys.settle(Cut.of(0, fit), self._attention) if self.keys else Cut.of(0, fit)
+            asked.cut, asked.case = (cut, None) if isinstance(cut, Cut) else (None, cut)
         if asked.cut:
             interval = Interval(None, asked.cut, None, self._now)
             asked.case = Case(self._key, AD_HOC, asked.task, interval, self._attention)

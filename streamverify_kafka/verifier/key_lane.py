@@ -119,7 +119,7 @@ class KeyLane:
         case = Case(self._key, KEYS_QUERY, self._task, records, attention)
         starts = {partition_word(place): start.offset for place, (start, _) in records.ranges().items()}
         case.supply = KeySupply(base=base, starts=starts, updates_since=base.rows)
-        case.since = proved and Interval(None, proved, None, 0)
+        case.since = Interval(None, proved, None, 0) if proved else None
         return case
 
     def close(self, case: Case, outcome: Accepted | Rejected) -> Cut:

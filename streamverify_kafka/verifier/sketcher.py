@@ -87,7 +87,7 @@ class Sketcher(Generic[Reader]):
         timed = (timestamps > 0) & (timestamps <= now)
         stamped = np.where(timed, timestamps // self._plan.every, _NOT_OPEN)
         before = self._reached()
-        counted = np.maximum(np.maximum.accumulate(stamped), before)  # the window that each record counts in
+        counted: Ints = np.maximum(np.maximum.accumulate(stamped), before)  # the window that each counts in
         late = timed & (stamped < counted)
         parts = list(pairwise([0, *(np.flatnonzero(np.diff(counted)) + 1).tolist(), len(offsets)]))
         batches = [self._read(offsets[start:end], keys[start:end], values[start:end]) for start, end in parts]
@@ -108,7 +108,7 @@ class Sketcher(Generic[Reader]):
         return _NOT_OPEN if self._open is None else self._open
 
     def _read(self, offsets: Ints, keys: Sequence[bytes | None], values: Sequence[bytes | None]) -> Batch:
-        return cast(RecordReader, self._reader).read(values)
+        return cast(RecordReader, self._reader).read(values)  # type: ignore[redundant-cast]
 
     def _approach(self, offset: int, boundary: int | None, now: int) -> list[Checkpoint]:
         """Before the record at this offset, which may open a window."""
@@ -200,6 +200,7 @@ class Sketcher(Generic[Reader]):
     def _halt_if_due(self, batch: Batch, offsets: Ints) -> list[BadRecord]:
         """Returns the bad records, and the first row of a second snapshot if that is what halts."""
         earlier_updates = self._sketch.updates - len(batch.updates)  # the batch is folded in already
+        snapshot: Sequence[BadRecord]
         self._streaming, snapshot = batch.follow_phases(self._streaming, earlier_updates)
         halting = [bad for bad in (*snapshot, *batch.bad) if bad.halts or self._plan.halt_on_bad_record]
         if self._halted or not halting:

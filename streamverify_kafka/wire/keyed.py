@@ -67,7 +67,8 @@ def record_fingerprint(secret: Fingerprinter, records: Records, counts: Ints | N
 
 def marks(records: Records) -> Ids:
     """Public. By their sums, an honest prover notices that it has read other records than the verifier."""
-    return records["key_0"] * (2 * records["offset"].view(np.uint64) + np.uint64(1))
+    each: Ids = records["key_0"] * (2 * records["offset"].view(np.uint64) + np.uint64(1))
+    return each
 
 
 def checksum(records: Records, counts: Ints | None = None) -> int:
@@ -78,7 +79,7 @@ def checksum(records: Records, counts: Ints | None = None) -> int:
 def end_of(records: Records, end: Sequence[str]) -> tuple[Ids, Ids, Mask]:
     """The ids at one end, their words, and which of them are text."""
     words = np.column_stack([records[name] for name in end])
-    is_text: Mask = words[:, 1:].any(axis=1)
+    is_text: Mask = np.asarray(words[:, 1:].any(axis=1))
     return np.where(is_text, text_ids(words), words[:, 0]), words, is_text
 
 

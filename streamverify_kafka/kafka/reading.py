@@ -128,6 +128,11 @@ class Reader:
         """The partition's end as of the last fetch; negative before the first."""
         return int(self._consumer.get_watermark_offsets(TopicPartition(*partition), cached=True)[1])
 
+    def position(self, partition: Partition) -> int:
+        """After the last record or transaction marker that `poll` has passed."""
+        with self._cluster.trying("find the reader's position"):
+            return int(self._consumer.position([TopicPartition(*partition)])[0].offset)
+
     def commits(self, partitions: list[Partition]) -> dict[Partition, tuple[int, int | None]]:
         """What the role's group has committed, negative where that is nothing, with its leader epoch."""
         with self._cluster.trying("read the group's offsets"):

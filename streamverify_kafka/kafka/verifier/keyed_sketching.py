@@ -12,6 +12,7 @@ from streamverify_kafka.verifier.keyed_sketcher import KeyedSketcher, new_readin
 from streamverify_kafka.wire.messages import Partition
 
 _LONGEST_BETWEEN_LOOKS = 1000
+_BETWEEN_LOOKS_PAST_HOLES = 100
 
 
 class KeyedSketching(Sketching):
@@ -21,7 +22,8 @@ class KeyedSketching(Sketching):
         self._follows_states = False
         self._keys, self._reading = KeyState(), 0
         self._ends: dict[Partition, tuple[int, int]] = {}  # an end offset, and a time before it was the end
-        self._looked_for_ends = 0
+        self._fed: set[Partition] = set()  # since they were resumed, so the reader's position is theirs
+        self._looked_for_ends = self._looked_past_holes = 0
 
     @property
     def _keyed(self) -> dict[Partition, KeyedSketcher]:
@@ -78,6 +80,7 @@ class KeyedSketching(Sketching):
         for each in resumed:
             self._sketchers[each.partition] = KeyedSketcher(self._plan, self._secret, self._records, each)
             self._ends.pop(each.partition, None)
+            self._fed.discard(each.partition)
         self._note_compaction()
         if diverged:
             self._give_up(diverged)
@@ -101,7 +104,21 @@ class KeyedSketching(Sketching):
             if (lasting := self._topics.tombstones_last(partition.topic)) is not None:
                 sketcher.tombstones_last = lasting
 
+    def on_records(self, run: Run) -> None:
+        super().on_records(run)
+        self._fed.add(run.partition)
+
+    def _look_past_holes(self, moment: int) -> None:
+        """Among busy transactions no fetch comes back empty, so the reader never reports the end."""
+        holed = {place for place, each in self._keyed.items() if each.progress.holes}
+        unsure = (holed & self._fed) - self._at_end
+        if unsure and abs(moment - self._looked_past_holes) >= _BETWEEN_LOOKS_PAST_HOLES:
+            self._looked_past_holes = moment
+            ends = self._cluster.ends(unsure)
+            self._at_end |= {place for place in unsure if self._input.reader.position(place) >= ends[place]}
+
     def _tick(self, moment: int) -> None:
+        self._look_past_holes(moment)
         super()._tick(moment)
         for partition, sketcher in self._keyed.items():
             seen = self._ends.get(partition)

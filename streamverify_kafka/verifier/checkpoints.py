@@ -60,6 +60,7 @@ class Progress(msgspec.Struct, frozen=True, array_like=True):
     gapped: bool = False  # there has been a gap since the last cut
     since: int = 0  # the first boundary that it is true of
     stale: str = ""  # why it may not be the topic's graph any more
+    tombstones_last: int | None = None  # milliseconds; None unless the topic has been seen to be compacted
 
 
 class Settled(msgspec.Struct, frozen=True, array_like=True):

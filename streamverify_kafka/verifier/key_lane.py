@@ -26,6 +26,7 @@ from streamverify_kafka.wire.messages import KEYS_QUERY, Keyed, Partition, Quest
 from streamverify_kafka.wire.rejection import Code, Rejected
 
 LEAST_PAUSE = 5000  # between the beginnings of two readings, in milliseconds
+LONGEST_PAUSE = 600_000  # after a reading's first cut
 
 Starts = Callable[[], Mapping[Partition, int]]
 
@@ -68,7 +69,11 @@ class KeyLane:
     def next_cut(self, partitions: Sequence[Partition], now: int, attention: int) -> Cut | None:
         """One that needs no proof. Otherwise this may open the lane's case."""
         cutter = self._cutter
-        if self.case or not (self.state.pending or self._take_cut(partitions, now)) or cutter.last is None:
+        if (
+            self.case
+            or not (self.state.pending or self._take_cut(partitions, now, attention))
+            or cutter.last is None
+        ):
             return None
         found = self.settle(cutter.last, attention)
         if isinstance(found, Cut):
@@ -76,14 +81,16 @@ class KeyLane:
         self.case = found
         return None
 
-    def _take_cut(self, partitions: Sequence[Partition], now: int) -> bool:
+    def _take_cut(self, partitions: Sequence[Partition], now: int, attention: int) -> bool:
         earlier = self._cutter.last
         if not (cut := self._cutter.next_cut(partitions)):
             return False
         while self._plan.skip_backlog and (later := self._cutter.next_cut(partitions)):
             cut, self._cutter.blurred = later, self._cutter.blurred + 1
-        if earlier is None:  # the next reading waits for as long again as this one took
-            self._note(not_before=max(self.state.not_before, 2 * now - self.state.reading))
+        if earlier is None and cut.sketch.records:
+            # The next reading waits for as long again as this one took, outages apart.
+            took = min(now - self.state.reading, attention, LONGEST_PAUSE)
+            self._note(not_before=max(self.state.not_before, now + took))
         origins = {place: mark.origin for place, mark in cut.marks.items()}
         gained = self._has_gained(cut) and not (earlier and earlier.sketch.records == 0 == cut.sketch.records)
         self._note(pending=True, origins=origins, repartitioned=self.state.repartitioned or gained)

@@ -34,7 +34,7 @@ class KeyedSketcher(Sketcher[KeyedReader]):
     def __init__(self, plan: Plan, secret: Fingerprinter, reader: KeyedReader, resume: Checkpoint) -> None:
         super().__init__(plan, secret, reader, resume)
         self.progress = resume.progress
-        self.tombstones_last: int | None = None  # milliseconds; None unless the topic is compacted
+        self.tombstones_last = resume.progress.tombstones_last
         self._owed: int | None = None
 
     def spoil(self, why: str) -> None:
@@ -65,6 +65,7 @@ class KeyedSketcher(Sketcher[KeyedReader]):
         return super().tick(now, clock_may_cut, allowed)
 
     def checkpoint(self, live: bool = False) -> Checkpoint:
+        self._note(tombstones_last=self.tombstones_last)
         return structs.replace(super().checkpoint(live), progress=self.progress)
 
     def _note(self, **changes: Any) -> None:

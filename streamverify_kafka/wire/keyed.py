@@ -67,8 +67,8 @@ def record_fingerprint(secret: Fingerprinter, records: Records, counts: Ints | N
 
 def marks(records: Records) -> Ids:
     """Public. By their sums, an honest prover notices that it has read other records than the verifier."""
-    each: Ids = records["key_0"] * (2 * records["offset"].view(np.uint64) + np.uint64(1))
-    return each
+    products: Ids = records["key_0"] * (2 * records["offset"].view(np.uint64) + np.uint64(1))
+    return products ^ (products >> np.uint64(32))  # or any offsets of one key that add up alike would pass
 
 
 def checksum(records: Records, counts: Ints | None = None) -> int:

@@ -25,7 +25,7 @@ TOMBSTONES_LAST = 5000
 class KeyedWorld(PatchWorld):
     def __init__(self, *queries: dict, partitions: int = 1, reading=None, **window) -> None:
         self.history: dict[Partition, list] = {}  # every record's key and content, whatever the cleaner does
-        self.reading = 0
+        self.reading, self.compacted = 0, True
         self.cleaned: dict[tuple[Partition, int], int] = {}
         config = configure_patches(*queries, reading={"keyed": True, **(reading or {})}, **window)
         self.keyed = keyed_reader(config.input)
@@ -58,7 +58,8 @@ class KeyedWorld(PatchWorld):
         if not resume or resume.progress.reading != self.reading:
             resume = new_reading(partition, origin, self.reading, self.now)
         sketcher = KeyedSketcher(self.plan, Fingerprinter(KEYS.fingerprint), self.keyed, resume)
-        sketcher.tombstones_last = TOMBSTONES_LAST
+        if self.compacted:
+            sketcher.tombstones_last = TOMBSTONES_LAST
         return sketcher
 
     def sketch(self, sketcher: KeyedSketcher, most: int | None = None) -> None:

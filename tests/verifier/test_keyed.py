@@ -7,7 +7,7 @@ import pytest
 from streamverify_kafka.prover.snapshot import load_snapshot, save_snapshot
 from streamverify_kafka.wire.messages import KEYS_QUERY, Partition
 from tests.verifier.keyed_world import TOMBSTONES_LAST, KeyedWorld
-from tests.verifier.world import BAD, SECOND, START
+from tests.verifier.world import BAD, FIRST, SECOND, START
 
 PARTS, RINGS = {"kind": "components"}, {"kind": "dag", "proof": "replay"}
 NAMES = ["ann", "bob", "cyd", "dan", 1, 2, 3]
@@ -94,11 +94,7 @@ def test_a_tombstone_that_expires_unread_starts_a_new_reading():
     world.put("there", ("ann", "bob"))
     world.put("back", ("bob", "ann"))
     world.run(3000)
-    world.put("back", None)
-    world.put("other", ("bob", "cyd"))
-    for _ in range(2):
-        world.compact()
-        world.now += TOMBSTONES_LAST + 1
+    expire_a_tombstone(world)
     before = len(world.verdicts)
     world.run(6000)
     assert settled(world) == {"accept", "input_unavailable"}
@@ -177,3 +173,47 @@ def test_a_silent_prover_costs_its_windows_and_the_next_patch_covers_them():
     world.put("b", (4, 5))
     world.run(6000)
     assert settled(world) == {"accept", "timeout"}
+
+
+def expire_a_tombstone(world: KeyedWorld, down_for: int = 2 * TOMBSTONES_LAST) -> None:
+    world.put("back", None)
+    world.put("other", ("bob", "cyd"))
+    world.compact()
+    world.now += down_for
+    world.compact()
+
+
+def test_a_restart_does_not_forget_that_the_topic_was_compacted():
+    world = started(RINGS)
+    world.put("there", ("ann", "bob"))
+    world.put("back", ("bob", "ann"))
+    world.run(3000)
+    expire_a_tombstone(world)
+    world.compacted = False
+    world.sketchers[FIRST] = world.new_sketcher(FIRST)
+    world.run(6000)
+    assert settled(world) == {"accept", "input_unavailable"}
+
+
+def test_a_long_wait_for_the_first_record_does_not_put_off_the_next_reading():
+    world = started(RINGS)
+    world.run(60_000)
+    world.put("back", ("bob", "ann"))
+    world.run(3000)
+    expire_a_tombstone(world)
+    world.run(8000)
+    assert settled(world) == {"accept", "input_unavailable"}
+
+
+def test_an_outage_within_a_reading_does_not_put_off_the_next():
+    world = KeyedWorld(RINGS)
+    for _ in range(2):
+        world.put("back", ("bob", "ann"))
+    world.put("there", ("ann", "bob"))
+    world.compact()
+    world.run(250)
+    world.sketch(world.sketchers[FIRST], 1)
+    expire_a_tombstone(world, down_for=2 * 86_400_000)
+    world.restart_judge()
+    world.run(8000)
+    assert "accept" in settled(world)

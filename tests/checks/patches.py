@@ -75,9 +75,9 @@ class Form:
     def __init__(self, table: Table, additive: bool = False) -> None:
         self.table = table
         edge_key = ["low_id", "high_id", "reversed", "weight"][: 3 if additive else 4]
-        self.key = edge_key if table.name == "edges" else ["id"]
+        self.key = {"edges": edge_key, "keys": ["key_0", "key_1"]}.get(table.name, ["id"])
         self.peak = "size" in table.columns
-        self.ranges = dict(table.columns)
+        self.ranges = {name: held for name, held in table.columns.items() if name != "outdoes"}
         if table.text:
             self.ranges = dict.fromkeys(["id", *DIGEST], NODE) | {"mentions": table.columns["mentions"]}
         ends = {f"{end}_{name}": self.ranges[name] for end in ("first", "last") for name in self.key}

@@ -16,6 +16,7 @@ from streamverify_kafka.wire.rejection import Code
 from streamverify_kafka.wire.tables import Table
 from streamverify_kafka.wire.updates import Shape
 from tests.checks import framing
+from tests.checks.key_tables import Keying
 from tests.checks.patches import Patching
 from tests.checks.problem import Problem, Sheet, encode
 from tests.checks.programs import GREEDY, offer
@@ -101,6 +102,9 @@ class StoredProof:
         asked = kind, updates, stored.get("params", {}), Shape(**stored.get("shape", {}))
         if self._mode == "solution":
             self.problem = Solved(*asked, rows=[tuple(row) for row in stored["rows"]])
+        elif kind == "keys":
+            self.problem = Keying(records=list(map(tuple, stored["base"])))
+            self.problem = self.problem.then(*updates, restated=self.cases == [0])
         elif self._mode == "incremental":
             self.problem = Patching(*asked)
         else:

@@ -13,6 +13,7 @@ import pytest
 from streamverify_kafka.checks.registry import find_query, kinds
 from streamverify_kafka.wire.chunks import MAX_ROWS
 from tests.checks.framing import renumbered
+from tests.checks.key_tables import KEY_TABLES
 from tests.checks.patch_samples import PATCHES
 from tests.checks.problem import Problem, Sheet, encode
 from tests.checks.queries import reference
@@ -110,6 +111,14 @@ def test_one_change_never_changes_the_answer(kind, corrupt):
 def test_one_change_to_a_patch_never_changes_the_answer(name, corrupt, monkeypatch):
     monkeypatch.setattr(PATCHES[name], "bases", PATCHES[name].bases().copy)  # made once, to save time
     assert_harmless(PATCHES[name], corrupt, name)
+
+
+@pytest.mark.parametrize("corrupt", [cells, rows, chunks, flipped_bytes])
+@pytest.mark.parametrize("name", KEY_TABLES if EXHAUSTIVE else ["on a base"])
+def test_one_change_to_a_key_table_never_changes_the_graph(name, corrupt, monkeypatch):
+    base = KEY_TABLES[name].base()
+    monkeypatch.setattr(KEY_TABLES[name], "base", lambda: base)
+    assert_harmless(KEY_TABLES[name], corrupt, name)
 
 
 @pytest.mark.parametrize("kind", kinds())

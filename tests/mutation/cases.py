@@ -133,6 +133,7 @@ def _build_sample(problem) -> Trial:
 
 def _samples(module, kind: str) -> Iterator[Case]:
     from streamverify_kafka.checks.registry import find_query
+    from tests.checks.key_tables import KEY_TABLES
     from tests.checks.kinds.test_answers import may_decline, random_problem
     from tests.checks.modes.test_short_forms import shortened, suitable
     from tests.checks.modes.test_tradeoff_forms import traded
@@ -154,6 +155,7 @@ def _samples(module, kind: str) -> Iterator[Case]:
             shape = structs.replace(sample.shape, nodes=sample.shape.nodes or max(ends, default=0) + 1)
             short = replace(sample, shape=shape, proof="short")
             problems += [short] * getattr(module, "allows_short", lambda _: True)(short)
+    problems += [each for each in KEY_TABLES.values() if each.kind == kind]
     for number, problem in enumerate(problems):
         yield Case(f"{kind} sample {number}", HONEST, partial(_build_sample, problem))
 

@@ -17,6 +17,7 @@ from benchmarks.rows import memory_of
 from streamverify_kafka.config import load_config
 from streamverify_kafka.kafka.cluster import Cluster
 from streamverify_kafka.kafka.loading import EdgeWriter
+from streamverify_kafka.wire.messages import READING_KEY
 from streamverify_kafka.wire.updates import Updates
 from tests.kafka.pipeline import Pipeline
 
@@ -100,7 +101,12 @@ def time_to_end(
         began = time.time()
         psutil.cpu_percent()
         request = wait(
-            lambda: (message := requests.poll(0.2)) is not None and not message.error() and message
+            lambda: (
+                (message := requests.poll(0.2)) is not None
+                and not message.error()
+                and message.key() != READING_KEY
+                and message
+            )
         )
         busy = psutil.cpu_percent() / 100 * psutil.cpu_count()
         counted = sum(span["records"] for span in json.loads(request.value())["spans"])

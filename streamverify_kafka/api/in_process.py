@@ -11,6 +11,7 @@ from streamverify_kafka.api.questions import (
     Size,
     question_of,
     require_one_message,
+    reshaping_for,
     shape_for,
     task_of,
 )
@@ -45,7 +46,7 @@ def check(
     asked = attach(question, solution, shape)
     task, verifier = task_of(asked.question, shape), DirectVerifier(shape, proof)
     chunks = annotate(
-        task, _sketched(edges, verifier), solution=asked.parts(), challenges=verifier.challenges
+        task, _sketched(edges, verifier, reading), solution=asked.parts(), challenges=verifier.challenges
     )
     return verifier.judge(_GRAPH, task, chunks).with_guesses(*asked.guesses)
 
@@ -67,7 +68,7 @@ def prove(
     shape = shape_for(question, reading)
     asked = attach(question, solution, shape)
     task, written = task_of(asked.question, shape), io.BytesIO()
-    updates = (block.updates for block in blocks(edges, shape))
+    updates = (block.updates for block in blocks(edges, shape, reshaping_for(reading)))
     write_proof(annotate(task, updates, f"cannot prove {kind}", solution=asked.parts()), written)
     return written.getvalue()
 
@@ -92,7 +93,7 @@ def verify(
     require_one_message(task)
     verifier = DirectVerifier(shape)
     chunks = _chunks(annotation)
-    for _ in _sketched(edges, verifier):
+    for _ in _sketched(edges, verifier, reading):
         pass
     return verifier.judge(_GRAPH, task, chunks).with_guesses(*asked.guesses)
 
@@ -102,9 +103,9 @@ def read_table(verdict: Verdict, annotation: bytes | IO[bytes]) -> FullTable:
     return full_table(verdict, _chunks(annotation))
 
 
-def _sketched(edges: Edges, verifier: DirectVerifier) -> Iterator[Updates]:
+def _sketched(edges: Edges, verifier: DirectVerifier, reading: Reading) -> Iterator[Updates]:
     """The verifier sees each block before a prover can touch it."""
-    for block in blocks(edges, verifier.shape):
+    for block in blocks(edges, verifier.shape, reshaping_for(reading)):
         verifier.add(block.updates, block.rounded)
         yield block.updates
 

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from streamverify_kafka.checks.registry import find_query
 from streamverify_kafka.errors import InputError
+from streamverify_kafka.ingest.reshaping import Reshaping
 from streamverify_kafka.ingest.settings import InputSettings
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.wire.lanes import DEFAULT_VERIFIER_MEMORY
@@ -33,6 +34,9 @@ class Reading(TypedDict, total=False):
     vectors: bool
     dimension: int | None
     verifier_memory: Size
+    prefixes: Mapping[str, str]
+    fold_case: bool
+    weight_shift: int
 
 
 def question_of(kind: str, params: Params, proof: str, claim: Claim, max_proof_size: Size = None) -> Question:
@@ -70,10 +74,18 @@ def _plain(value: object, name: str) -> Any:
 
 
 def shape_of(**settings: Any) -> Shape:
+    return _settings(**settings).shape
+
+
+def reshaping_for(reading: Reading) -> Reshaping:
+    return _settings(**reading).reshaping
+
+
+def _settings(**settings: Any) -> InputSettings:
     """The settings are those of `[input]`, with the same limits. None leaves one out."""
     settings = {name: value for name, value in settings.items() if value is not None}
     try:
-        return InputSettings(topics=["unused"], **settings).shape
+        return InputSettings(topics=["unused"], **settings)
     except ValidationError as error:
         first = error.errors()[0]
         message = first["msg"].removeprefix("Value error, ")

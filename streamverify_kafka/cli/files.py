@@ -182,7 +182,7 @@ def _updates(graph: "GraphFile", verifier: "DirectVerifier | None" = None) -> It
     with progress("Reading", graph.size) as advance:
         for block in graph.blocks(progress=advance):
             if verifier:
-                verifier.add(block.updates, block.rounded)
+                verifier.add(block.updates, block.rounded, block.filtered)
             yield block.updates
 
 

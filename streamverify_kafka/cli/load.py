@@ -96,7 +96,10 @@ def _open(
         raise InputError(f"{config_file} describes a graph; set vectors = true in [input]")
     elif options.nodes is None:
         options = replace(options, nodes=settings.nodes)
-    graph = open_graph(file, options, key)
+    if any(settings.reshaping.prefixes) and any(options.reshaping.prefixes):
+        raise InputError(f"{config_file} has prefixes, so names would get two; leave out the flags")
+    # An edge's updates must go to one partition, however its ends are spelt.
+    graph = open_graph(file, replace(options, fold_case=options.fold_case or settings.fold_case), key)
     if settings.directed and not graph.shape.directed:
         raise InputError(f"{file} is undirected, but {config_file} is not; set directed = false in [input]")
     return graph

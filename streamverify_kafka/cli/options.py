@@ -157,6 +157,17 @@ def _file_flags(
     dimension: Annotated[
         int | None, Option("--dimension", metavar="N", help="With --vectors, the indices are 0..N-1.")
     ] = None,
+    where: Annotated[
+        list[str] | None, Option("--where", metavar="COLUMN=VALUE", help="Read only such rows; repeatable.")
+    ] = None,
+    source_prefix: Annotated[
+        str, Option("--source-prefix", metavar="TEXT", help="Put this before each source's name.")
+    ] = "",
+    target_prefix: Annotated[
+        str, Option("--target-prefix", metavar="TEXT", help="Put this before each target's name.")
+    ] = "",
+    fold_case: Annotated[bool, Option("--fold-case", help="Compare names in one case.")] = False,
+    weight_shift: Annotated[int, Option("--weight-shift", metavar="N", help="Divide weights by 10^N.")] = 0,
 ) -> "FileOptions":
     """One flag for each field of `FileOptions`, which `--help` has no time to import."""
     flags = dict(locals())

@@ -15,7 +15,6 @@ from pydantic import (
 )
 
 from streamverify_kafka.ingest.fields import (
-    AROUND,
     MATRIX_FIELDS,
     VECTOR_FIELDS,
     Conditions,
@@ -192,13 +191,6 @@ class InputSettings(Section):
             "operations": self.operations.by_name(),
         }
         return [name for name, used in parts.items() if used]
-
-    def unwritable(self) -> list[str]:
-        """The settings under which the records that we write would not be read back as the same graph."""
-        used = self.mapping()
-        if used and any(path.startswith(AROUND) for path in self.fields.paths().values()):
-            used.append(f"a path that begins with {AROUND!r}")
-        return [name for name in used if name not in ("fold_case", "weight_shift", "fields.time")]
 
     @property
     def reshaping(self) -> Reshaping:

@@ -16,3 +16,8 @@ def values_of(case: str) -> list[bytes | None]:
         json.loads(line)["value"] for line in (RECORDS / case / "records.jsonl").read_text().splitlines()
     ]
     return [None if value is None else json.dumps(value).encode() for value in values]
+
+
+def keys_of(case: str) -> list[bytes | None]:
+    keys = [json.loads(line)["key"] for line in (RECORDS / case / "records.jsonl").read_text().splitlines()]
+    return [None if key is None else key.encode() for key in keys]

@@ -16,15 +16,21 @@ import numpy as np
 from streamverify_kafka.checks.registry import BUILT_IN
 from streamverify_kafka.config import load_config
 from streamverify_kafka.errors import InputError
-from streamverify_kafka.ingest.files import open_graph, open_matrix
+from streamverify_kafka.ingest.files import FileOptions, open_graph, open_matrix
 from streamverify_kafka.ingest.files.solution import SolutionFile
-from streamverify_kafka.ingest.records import collect_updates, encode_packed, record_reader
+from streamverify_kafka.ingest.records import (
+    collect_updates,
+    encode_packed,
+    keyed_reader,
+    record_reader,
+    record_times,
+)
 from streamverify_kafka.ingest.records.registry.avro import avro_decoder
 from streamverify_kafka.ingest.settings import InputSettings
 from streamverify_kafka.kafka.solutions import decode_part
 from streamverify_kafka.verifier.attempt import Task
 from streamverify_kafka.wire.matrices import BY_COLUMN, BY_ROW, SCALARS, Object
-from streamverify_kafka.wire.messages import Question, Request, decode
+from streamverify_kafka.wire.messages import Partition, Question, Request, decode
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.proof_file import read_proof, write_proof
 from streamverify_kafka.wire.rejection import Rejected
@@ -84,8 +90,33 @@ def records(seeds: Callable[[], list[bytes]], framing=None, **settings) -> Targe
         assert not (batch.bad and len(batch.updates))
         assert_guarantees(batch.updates)
         assert (batch.updates.object is not None) == settings.get("matrix", False)
+        if "time" in settings.get("fields", {}):
+            assert len(record_times(InputSettings(topics=["edges"], **settings))([data])) == 1
 
     return Target(parse, seeds)
+
+
+def keyed(seeds: Callable[[], list[bytes]], **settings) -> Target:
+    """What follows a form feed is the key. Each record comes with a tombstone for it."""
+    reader = cache(lambda: keyed_reader(InputSettings(topics=["edges"], keyed=True, **settings)))
+
+    def parse(data: bytes) -> None:
+        value, separated, key = data.partition(b"\f")
+        keys = [key if separated else None] * 2
+        batch, rows = reader().read(Partition("edges", 1), np.arange(2), keys, [value, None])
+        assert_guarantees(batch.updates)
+        assert batch.updates.delta.tolist() == [1] * rows["live"].sum()
+        assert not {bad.index for bad in batch.bad} & set(rows["offset"].tolist())
+
+    return Target(parse, seeds)
+
+
+def mapped_file(data: bytes) -> None:
+    columns = None if data.startswith(b"{") else "source,source,target,weight"
+    options = FileOptions(columns=columns, where=["s=ok"], source_prefix="u", fold_case=True, weight_shift=3)
+    with suppress(InputError):
+        for block in open_graph(as_file(data), options).blocks():
+            assert_guarantees(block.updates)
 
 
 def graph_file(data: bytes) -> None:
@@ -186,6 +217,10 @@ MARKET = [
     b"%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n0\n-3\n",
     b"%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 2\n2 1\n",
 ]
+
+MAPPING = {"prefixes": {"source": "u:"}, "fold_case": True, "weight_shift": 3}
+RELATIONSHIP = changes.relationship("UPDATE", 1, 2.5, changes.extended)
+RELATIONSHIP["event"]["elementId"] = "5:a:1"
 
 TARGETS = {
     "annotation": Target(annotation, proofs),
@@ -304,6 +339,44 @@ TARGETS = {
             changes.relationship("UPDATE", 1, 2.5, changes.extended), changes.relationship("c", None, 3)
         ),
         format="neo4j",
+    ),
+    "mapped_json": records(
+        lambda: [
+            b'{"at": "2024-01-31T09:30Z", "b": "A/", "legs": [{"a": 1, "target": "X", "op": "I", "s": 1}]}',
+            b'{"at": 1.7e9, "b": 2, "s": true, "legs": [{"a": 1, "target": 2, "op": "D", "weight": 1e20}]}',
+        ],
+        each="legs",
+        where={"s": [1, True]},
+        fields={"source": ["$.b", "a"], "time": "at"},
+        operations={"insert": "I", "delete": "D"},
+        **MAPPING,
+    ),
+    "mapped_debezium": records(
+        lambda: as_json(
+            changes.event("u", changes.row(s="a"), changes.row(s="b")), changes.row(s="a", ts_ms=1)
+        ),
+        format="debezium",
+        where={"s": "a", "$.table": ""},
+        fields={"source": ["source", "s"], "time": "$.ts_ms"},
+        **MAPPING,
+    ),
+    "mapped_file": Target(
+        mapped_file,
+        lambda: [
+            b"a;b;to;w;s\nX;1;2;1,5;ok\n;;;;no\n",
+            b'{"s": null}\n{"source": "A", "target": 2, "weight": 1.5e20, "s": "ok"}\n',
+        ],
+    ),
+    "keyed_json": keyed(lambda: [b'{"source": "a", "target": 2, "delta": 1}\fk', b'{"op": "delete"}\f']),
+    "keyed_debezium": keyed(
+        lambda: [value + b"\fk" for value in as_json(changes.event("u", None, changes.row()), {"__op": "d"})],
+        format="debezium",
+    ),
+    "keyed_neo4j": keyed(
+        lambda: [as_json(RELATIONSHIP)[0] + key for key in (b'\f"5:a:1"', b"\f\0\0\0\0\1\n5:a:1")],
+        format="neo4j",
+        where={"weight": "2.5"},
+        **MAPPING,
     ),
     "avro": records(lambda: [encodings.avro(AVRO, AVRO_DATUM)], lambda registry: registry.add(AVRO)),
     "avro_schema": Target(avro_schema, lambda: as_json(AVRO)),

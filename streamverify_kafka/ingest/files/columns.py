@@ -57,8 +57,13 @@ def from_names(names: Sequence[str]) -> dict[str, int]:
     return columns
 
 
+def positions(flag: str, role: str) -> list[int]:
+    """A source or a target may be made of several columns."""
+    return [at for at, word in enumerate(flag.split(",")) if word.strip().lower() == role]
+
+
 def from_flag(flag: str) -> tuple[dict[str, int], bool]:
-    """The position of each role, and whether rows may have any number of further fields."""
+    """The last position of each role, and whether rows may have any number of further fields."""
     words = [word.strip().lower() for word in flag.split(",")]
     open_ended = words[-1] == ANY_MORE
     columns: dict[str, int] = {}
@@ -67,7 +72,7 @@ def from_flag(flag: str) -> tuple[dict[str, int], bool]:
             continue
         if word not in ROLES:
             raise InputError(f"--columns has {word!r}; use {', '.join(ROLES)}, or - to skip a column")
-        if word in columns:
+        if word in columns and word not in ROLES[:2]:
             raise InputError(f"--columns has {word} twice")
         columns[word] = index
     if "source" not in columns or "target" not in columns:

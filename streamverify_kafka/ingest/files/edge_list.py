@@ -15,6 +15,7 @@ from streamverify_kafka.ingest.files.columns import (
 from streamverify_kafka.ingest.files.fields import filled, split, split_roughly
 from streamverify_kafka.ingest.files.header import Top, read_top, surely_comment
 from streamverify_kafka.ingest.files.layout import ROLES, Grid, Layout, Row
+from streamverify_kafka.ingest.files.mapping import TableMapping
 from streamverify_kafka.ingest.files.options import DELIMITERS, FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
 from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
@@ -28,7 +29,9 @@ def layout(text: Text, options: FileOptions, key: str | None = None) -> Layout:
         return Layout(["no edges"], options.skip_lines + 1, lambda _: iter(()), has_keys=key is not None)
     first = top.names or top.sample[0]
     key_at = None if key is None else _key_column(text, top, key, flagged is not None)
-    columns = flagged or _columns(text, top, key_at)
+    mapping = TableMapping(text, top.line, top.names or [], len(first), options)
+    taken = {key_at, *mapping.conditions}
+    columns = flagged or _columns(text, top, taken)
     needed = max(columns.values()) + 1
     if len(first) < needed:
         cure = "check --columns and --delimiter" if flagged else "pass --delimiter"
@@ -60,9 +63,9 @@ def layout(text: Text, options: FileOptions, key: str | None = None) -> Layout:
     least = needed if open_ended else max(needed, filled(first))
     undirected = kind is not None and _says_undirected(kind[1])
     return Layout(
-        notes=_notes(top, grid, undirected, key_at) + ["decimal commas"] * bool(decimal_comma),
+        notes=_notes(top, grid, undirected, taken, mapping.roles) + ["decimal commas"] * bool(decimal_comma),
         start=top.start,
-        rows=_Reader(text, options, top, grid, least, open_ended, key_at).rows,
+        rows=_Reader(text, options, top, grid, least, open_ended, key_at, mapping).rows,
         grid=grid,
         weighted="weight" in columns,
         has_times="time" in columns,
@@ -88,7 +91,7 @@ def _key_column(text: Text, top: Top, key: str, flagged: bool) -> int:
     return number - 1
 
 
-def _columns(text: Text, top: Top, key_at: int | None) -> dict[str, int]:
+def _columns(text: Text, top: Top, taken: set[int | None]) -> dict[str, int]:
     if top.names is None or not names_both_ends(top.names):
         first = top.names or top.sample[0]
         if top.names and any(ROLES.index(role) != at for role, at in _named(text, top).items()):
@@ -99,7 +102,7 @@ def _columns(text: Text, top: Top, key_at: int | None) -> dict[str, int]:
     if "weight" not in columns and top.sample:
         roles = {at: role for role, at in columns.items()}
         for at, (name, value) in enumerate(zip(top.names, top.sample[0], strict=False)):
-            if at not in roles and at != key_at and may_be_weight(name) and is_numeric(value):
+            if at not in roles and at not in taken and may_be_weight(name) and is_numeric(value):
                 flag = ",".join(({**roles, at: "weight"}).get(i, "-") for i in range(max(at, *roles) + 1))
                 raise text.error(
                     top.line,
@@ -140,9 +143,11 @@ def _says_undirected(kind: str) -> bool:
     return kind.lower() in ("undirected", "mutual")
 
 
-def _notes(top: Top, grid: Grid, undirected: bool, key_at: int | None) -> list[str]:
+def _notes(
+    top: Top, grid: Grid, undirected: bool, taken: set[int | None], parts: dict[int, str]
+) -> list[str]:
     word = next((word for word, mark in DELIMITERS.items() if mark == top.delimiter), repr(top.delimiter))
-    roles = {at: role for role, at in grid.columns.items()}
+    roles = {at: role for role, at in grid.columns.items()} | parts
     notes = [f"{word}-separated edge list"]
     if top.titles:
         notes.append(f"{top.titles} title line{'s' * (top.titles > 1)} skipped")
@@ -151,7 +156,7 @@ def _notes(top: Top, grid: Grid, undirected: bool, key_at: int | None) -> list[s
     ignored = [
         repr(top.names[at][:40]) if top.names and top.names[at] else f"column {at + 1}"
         for at in range(grid.width)
-        if at not in roles and at != key_at and not (undirected and grid.fixed and at == grid.fixed[0])
+        if at not in roles and at not in taken and not (undirected and grid.fixed and at == grid.fixed[0])
     ]
     if ignored:
         notes.append(f"ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}")
@@ -170,6 +175,7 @@ class _Reader:
     least: int  # rows may leave out, or add, only empty fields at their end
     open_ended: bool
     key_at: int | None
+    mapping: TableMapping
 
     def rows(self, lines: Lines) -> Iterator[Row]:
         grid = self.grid
@@ -191,7 +197,8 @@ class _Reader:
                 rest = [None if at is None else fields[at] for at in others]
                 row = Row(number, fields[source], fields[target], *rest)
                 has_key = self.key_at is not None and self.key_at < len(fields)
-                yield row._replace(key=fields[self.key_at or 0]) if has_key else row
+                row = row._replace(key=fields[self.key_at or 0]) if has_key else row
+                yield self.mapping.row(row, fields) if self.mapping.active else row
 
     def _fits(self, fields: list[str]) -> bool:
         return len(fields) >= self.least and (self.open_ended or not any(fields[self.grid.width :]))

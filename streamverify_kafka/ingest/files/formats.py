@@ -15,6 +15,7 @@ from streamverify_kafka.ingest.files import (
     vectors,
 )
 from streamverify_kafka.ingest.files.layout import Layout
+from streamverify_kafka.ingest.files.mapping import mapped
 from streamverify_kafka.ingest.files.options import FileOptions
 from streamverify_kafka.ingest.files.text import Text
 
@@ -52,20 +53,22 @@ def detect(text: Text, options: FileOptions, key: str | None = None) -> Layout:
             raise text.error(None, f"this is {what}, which cannot be read; convert it to an edge list")
     number, first = next(((n, line) for n, line in text.lines(start) if not line.startswith(marks)), (0, ""))
     if first.startswith("{") and re.match(r'\{\s*("|\}|$)', first):
-        return _without_table_flags(text, options, json_lines.layout(text, number, first, marks, key))
+        found = json_lines.layout(text, number, first, options, key)
+        return mapped(text, _without_table_flags(text, options, found, takes_mapping=True), options)
 
     konect = _KONECT.match(head)
-    if konect and konect[1] == "bip":
+    if konect and konect[1] == "bip" and options.source_prefix == options.target_prefix:
         raise text.error(
             start,
             "a bipartite KONECT file numbers both sides from 1, so one number is two nodes; "
-            f"rename one side, then pass --skip-lines {start}",
+            f"pass --target-prefix, or rename one side and pass --skip-lines {start}",
         )
-    layout = edge_list.layout(text, options, key)
+    layout = mapped(text, edge_list.layout(text, options, key), options)
     return replace(layout, undirected=True) if konect and konect[1] == "sym" else layout
 
 
 def detect_matrix(text: Text, options: FileOptions) -> Layout:
+    options.require_no_mapping()
     if header := market.read_header(text, options):
         return _without_table_flags(text, options, market.matrix_layout(text, header))
     if mps.detect(text, options.skip_lines + 1):
@@ -82,12 +85,16 @@ def _head(text: Text, start: int) -> str:
     return "".join(line[:200] + "\n" for _, line in islice(text.lines(start), 50))
 
 
-def _without_table_flags(text: Text, options: FileOptions, layout: Layout) -> Layout:
+def _without_table_flags(
+    text: Text, options: FileOptions, layout: Layout, *, takes_mapping: bool = False
+) -> Layout:
     given = {
         "--columns": options.columns,
         "--delimiter": options.delimiter,
         "--header": options.header or None,
     }
+    if not takes_mapping and (mapping := options.mapping_flag()):
+        given[mapping] = True
     for flag, value in given.items():
         if value is not None:
             raise text.error(None, f"this is {layout.notes[0]}, to which {flag} does not apply; leave it out")

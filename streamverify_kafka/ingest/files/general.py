@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from streamverify_kafka.ingest.files.decimals import Extent
-from streamverify_kafka.ingest.files.layout import Block, Layout, Row
+from streamverify_kafka.ingest.files.layout import LEFT_OUT, Block, Layout, Row
 from streamverify_kafka.ingest.files.text import Text
 from streamverify_kafka.ingest.files.values import parse_delta, parse_time, with_point
 from streamverify_kafka.ingest.matrices import object_named
@@ -33,8 +33,11 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
     ends: list[str] = []
     weights, deltas, times, objects = [], [], [], []
     keys: list[bytes] = []
-    rounded = unweighted = 0
+    rounded = unweighted = filtered = 0
     for row in rows:
+        if row is LEFT_OUT:
+            filtered += 1
+            continue
         try:
             if shape.vectors and row.target not in ("0", "1"):
                 raise ValueError(f"the vector is {row.target[:40]!r}; it must be 0 or 1")
@@ -71,12 +74,12 @@ def read_block(text: Text, layout: Layout, rows: Iterable[Row], shape: Shape, wi
         unweighted if layout.weighted and not shape.matrix else 0,
     )
     stamps = np.array(times, np.int64) if with_times else None
-    return Block(updates, stamps, rounded, keys if layout.has_keys else None)
+    return Block(updates, stamps, rounded, keys if layout.has_keys else None, filtered)
 
 
 def measure(text: Text, layout: Layout, rows: Iterable[Row]) -> Extent:
     places, largest, delta = 0, Decimal(0), 1
-    for row in rows:
+    for row in (row for row in rows if row is not LEFT_OUT):
         try:
             number = Decimal(_weight(row, layout, 0)[0])
             delta = max(delta, abs(parse_delta(row.delta, row.op)))

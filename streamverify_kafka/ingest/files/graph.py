@@ -105,7 +105,7 @@ def extents(text: Text, layout: Layout, *, whole_too: bool = False) -> Iterator[
     fractions = (may_hold_fraction(data, delimiter) for _, data in text.chunks(layout.start))
     if layout.blocks:
         yield general.measure(text, layout, layout.numbers())
-    elif layout.weighted and (whole_too or any(fractions)):
+    elif layout.weighted and (whole_too or layout.mapped or any(fractions)):
         chunks = text.chunks(layout.start)
         for chunk in chunks:
             found = fast.measure(chunk.data, layout)

@@ -6,7 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 from streamverify_kafka.ingest.files.columns import from_names
-from streamverify_kafka.ingest.files.layout import ROLES, Layout, Row
+from streamverify_kafka.ingest.files.layout import LEFT_OUT, ROLES, Layout, Row
+from streamverify_kafka.ingest.files.mapping import object_filter
+from streamverify_kafka.ingest.files.options import FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
 
 
@@ -19,12 +21,25 @@ _DECODER = json.JSONDecoder(parse_int=str, parse_float=_Fraction, object_pairs_h
 _columns = lru_cache(maxsize=4)(from_names)
 
 
-def layout(text: Text, number: int, first: str, marks: tuple[str, ...], key: str | None = None) -> Layout:
+def layout(text: Text, number: int, first: str, options: FileOptions, key: str | None = None) -> Layout:
+    marks, counts = options.comment_marks(), object_filter(text, options)
+
+    def is_wanted(number: int, line: str) -> bool:
+        return not options.where or counts(
+            number, tuple(zip(*decode_object(text, number, line), strict=True))
+        )
+
     def rows(lines: Lines) -> Iterator[Row]:
         for line in map(str.strip, lines):
             if line and not line.startswith(marks):
-                yield _row(text, lines.number, line, key)
+                yield _row(text, lines.number, line, key) if is_wanted(lines.number, line) else LEFT_OUT
 
+    start = number
+    if options.where:  # the first line that counts shows the fields
+        content = (each for each in text.lines(start) if not each[1].startswith(marks))
+        number, first = next((each for each in content if is_wanted(*each)), (0, ""))
+        if not first:
+            return Layout(["JSON Lines", "no edges"], start, rows, has_keys=key is not None)
     has_times = _row(text, number, first).time is not None
     names = decode_object(text, number, first)[0]
     roles = {index: role for role, index in _columns(names).items()}
@@ -33,7 +48,7 @@ def layout(text: Text, number: int, first: str, marks: tuple[str, ...], key: str
     notes = ["JSON Lines", f"first line has {', '.join(used)}"]
     if ignored:
         notes.append(f"ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}")
-    return Layout(notes, number, rows, weighted=True, has_times=has_times, has_keys=key is not None)
+    return Layout(notes, start, rows, weighted=True, has_times=has_times, has_keys=key is not None)
 
 
 def decode_object(text: Text, number: int, line: str) -> tuple[tuple[str, ...], tuple[Any, ...]]:

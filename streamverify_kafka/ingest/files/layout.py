@@ -25,6 +25,7 @@ class Row(NamedTuple):
 
 ROLES = Row._fields[1:-2]
 ABSENT = "0"
+LEFT_OUT = Row(0, "", "")  # this very object stands for a row that --where leaves out
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Layout:
     number: str = "weight"  # what messages call it
     has_times: bool = False
     has_keys: bool = False
+    mapped: bool = False  # the weights of `rows` are not as the file spells them
     undirected: bool = False  # the file says so itself
     decimal_comma: bool | None = False  # None: each number must show which it has
     advice: str = ""  # what to add to the message about a bad field
@@ -73,3 +75,4 @@ class Block:
     times: Ints | None  # epoch milliseconds, if the file has them and they were asked for
     rounded: int  # updates whose weight had more decimals than the shape
     keys: list[bytes] | None = None
+    filtered: int = 0  # rows that --where left out

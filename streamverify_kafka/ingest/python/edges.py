@@ -13,14 +13,22 @@ from numpy.typing import NDArray
 from streamverify_kafka.errors import InputError
 from streamverify_kafka.ingest.fixed_point import magnitude, product_overflows
 from streamverify_kafka.ingest.python.matrices import Matrices, matrix_blocks
-from streamverify_kafka.ingest.records.nodes import DOUBTFUL_ID, NameColumn, both_ends, check_columns
+from streamverify_kafka.ingest.records.nodes import (
+    DOUBTFUL_ID,
+    NameColumn,
+    both_ends,
+    check_columns,
+    check_name,
+)
 from streamverify_kafka.ingest.records.rows import (
     PRODUCT_RANGE,
     collect_matrix_updates,
     collect_updates,
     place,
+    plain_name,
 )
-from streamverify_kafka.ingest.weights import Weight, column_units, units_of
+from streamverify_kafka.ingest.reshaping import Reshaping
+from streamverify_kafka.ingest.weights import Weight, column_units, units_of, weight_text
 from streamverify_kafka.wire.names import FIRST_TEXT_ID
 from streamverify_kafka.wire.updates import MAX_DELTA, Shape, Updates
 
@@ -61,8 +69,11 @@ class Block:
     rounded: int
 
 
-def blocks(edges: Edges, shape: Shape) -> Iterator[Block]:
+def blocks(edges: Edges, shape: Shape, reshaping: Reshaping | None = None) -> Iterator[Block]:
     """Reads the edges once. No block shares memory with them. Raises `InputError` at the first bad one."""
+    reshaping = replace(reshaping or Reshaping(), fold_case=bool(shape.fold_case))
+    if reshaping and (shape.vectors or shape.matrix):
+        raise InputError("weight_shift is for graphs here; divide the amounts yourself")
     if isinstance(edges, Matrices):
         if not shape.matrix:
             raise InputError("Matrices hold a matrix stream, and this query or pipeline is not about one")
@@ -81,7 +92,7 @@ def blocks(edges: Edges, shape: Shape) -> Iterator[Block]:
             raise InputError(f"the array has the shape {edges.shape}; give it a row {_FORM} for each edge")
         edges = Columns(*edges.T)
     if isinstance(edges, Columns):
-        yield from _column_blocks(edges, shape)
+        yield from _column_blocks(edges, shape, reshaping)
         return
     # Iterating over a mapping would silently drop its values, which may be the weights.
     if isinstance(edges, (str, bytes, Mapping)) or not isinstance(edges, Iterable):
@@ -92,7 +103,7 @@ def blocks(edges: Edges, shape: Shape) -> Iterator[Block]:
     rows, first = iter(edges), 0
     # A list is copied at once, as the iterable may fill the same one again.
     while part := [tuple(row) if isinstance(row, list) else row for row in islice(rows, _ROW_BLOCK)]:
-        yield _row_block(part, shape, first)
+        yield _row_block(part, shape, first, reshaping)
         first += len(part)
 
 
@@ -113,16 +124,27 @@ def _as_edge(row: Any) -> tuple[Any, ...]:
     return row[0], row[2] if len(row) > 2 else 0, *row[1:2]
 
 
-def _row_block(rows: Sequence[Any], shape: Shape, first: int) -> Block:
+def _reshaped(row: Any, reshaping: Reshaping) -> Any:
+    """What is no edge stays as it is, for `_convert` to refuse."""
+    if not isinstance(row, tuple) or len(row) < 2:
+        return row
+    ends = [plain_name(name) for name in row[:2]]
+    for end in ends:
+        check_name(end)
+    weight = [reshaping.weight(weight_text(each)) for each in row[2:3]]
+    return reshaping.name(0, [str(ends[0])]), reshaping.name(1, [str(ends[1])]), *weight, *row[3:]
+
+
+def _row_block(rows: Sequence[Any], shape: Shape, first: int, reshaping: Reshaping) -> Block:
     try:
-        return _convert(rows, shape)
+        return _convert([_reshaped(row, reshaping) for row in rows] if reshaping else rows, shape)
     except ValueError as error:
         if len(rows) == 1:
             what = "update" if shape.vectors or shape.matrix else "edge"
             raise InputError(f"{what} {first}: {error}") from None
         middle = len(rows) // 2  # halving finds the first bad row
-        _row_block(rows[:middle], shape, first)
-        _row_block(rows[middle:], shape, first + middle)
+        _row_block(rows[:middle], shape, first, reshaping)
+        _row_block(rows[middle:], shape, first + middle, reshaping)
         raise
 
 
@@ -186,7 +208,7 @@ def _check_shape(updates: Updates, shape: Shape) -> None:
         raise ValueError(PRODUCT_RANGE)
 
 
-def _column_blocks(columns: Columns, shape: Shape) -> Iterator[Block]:
+def _column_blocks(columns: Columns, shape: Shape, reshaping: Reshaping) -> Iterator[Block]:
     arrays = {name: _array(name, values) for name, values in vars(columns).items()}
     count = arrays["source"].size
     for name, array in arrays.items():
@@ -197,13 +219,15 @@ def _column_blocks(columns: Columns, shape: Shape) -> Iterator[Block]:
     for first in range(0, count, _BLOCK):
         parts = [array[first : first + _BLOCK] for array in arrays.values()]
         try:
+            if any(reshaping.prefixes) or reshaping.weight_shift:
+                raise ValueError("these must be reshaped")
             yield _numeric_block(parts, shape)
         except ValueError:  # text, or a fault: either way the rows decide
             cells = (list(part) if part.dtype.kind in "fmM" else part.tolist() for part in parts)
             rows: list[tuple[Any, ...]] = list(zip(*cells, strict=True))
             if shape.vectors:
                 rows = [(index, amount, vector) for index, vector, amount, _ in rows]
-            yield _row_block(rows, shape, first)
+            yield _row_block(rows, shape, first, reshaping)
 
 
 def _array(name: str, values: Any) -> NDArray[Any]:

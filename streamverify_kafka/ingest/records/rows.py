@@ -138,7 +138,7 @@ class RowReader:
 def collect_updates(rows: Iterable[tuple[str | int, str | int, int, int]]) -> Updates:
     """Columns from (source, target, weight in units, delta). Raises ValueError with the cause."""
     stated = [
-        Row(_name(source), _name(target), _integer(weight, "weight"), _integer(delta, "delta"))
+        Row(plain_name(source), plain_name(target), _integer(weight, "weight"), _integer(delta, "delta"))
         for source, target, weight, delta in rows
     ]
     return _collected(stated, Shape())
@@ -147,7 +147,13 @@ def collect_updates(rows: Iterable[tuple[str | int, str | int, int, int]]) -> Up
 def collect_matrix_updates(rows: Iterable[tuple[Object, str | int, str | int, int, int]]) -> Updates:
     """As `collect_updates`, with the three results of `place` in front of the weight."""
     stated = [
-        Row(_name(row), _name(column), _integer(amount, "weight"), _integer(delta, "delta"), object=member)
+        Row(
+            plain_name(row),
+            plain_name(column),
+            _integer(amount, "weight"),
+            _integer(delta, "delta"),
+            object=member,
+        )
         for member, row, column, amount, delta in rows
     ]
     return _collected(stated, Shape(additive=True, matrix=True))
@@ -159,7 +165,7 @@ def _collected(rows: Sequence[Row], shape: Shape) -> Updates:
     return _updates(rows, _ends(rows), shape)
 
 
-def _name(name: Any) -> Any:
+def plain_name(name: Any) -> Any:
     """The plain value of a numpy scalar or an enum. `check_name` refuses other types."""
     if isinstance(name, str):
         return str.__str__(name)  # the text itself: an enum's `str()` is its label

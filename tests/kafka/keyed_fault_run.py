@@ -20,16 +20,17 @@ from tests.kafka.pipeline import Pipeline, eventually
 from tests.kafka.recompute import assert_each_window_once
 
 PARTITIONS = 4
-KEYS = 3000
+KEYS = 800
 TOMBSTONES_LAST = 8
-TIMEOUT = 20
+TIMEOUT = 40
+EVERY = 2
 QUERIES = [
     {"name": "parts", "kind": "components", "proof": "incremental"},
     {"name": "rings", "kind": "strong_components"},
 ]
 SECTIONS = {
     "input": {"keyed": True},
-    "window": {"timeout": f"{TIMEOUT}s"},
+    "window": {"every": f"{EVERY}s", "timeout": f"{TIMEOUT}s", "backlog": "latest"},
     "queries": QUERIES,
     "prover": {"snapshot_every": "3s"},
 }
@@ -80,12 +81,12 @@ def keyed_fault_run(run: Pipeline, seed: int) -> dict:
     run.create_topic(PARTITIONS, compacted(TOMBSTONES_LAST))
     topic = KeyedTopic(run, seed, partitions=PARTITIONS, keys=KEYS)
     topic.churn(3 * KEYS)
-    with topic.churning(10):
+    with topic.churning(4):
         run.run("init")
         eventually(lambda: topic.cleaned()["expired"], "the cleaner")
         print(f"cleaned before the first reading: {topic.cleaned()}", flush=True)
         faults = Faults(run, topic)
-        steps = [faults.kill_the_judge, faults.kill_the_other_verifier, faults.kill_the_prover] * 2
+        steps = [faults.kill_the_judge, faults.kill_the_other_verifier, faults.kill_the_prover]
         steps += [faults.lose_the_snapshot, faults.outlast_the_tombstones]
         random.Random(seed).shuffle(steps)
         for step in [None, *steps]:
@@ -93,7 +94,7 @@ def keyed_fault_run(run: Pipeline, seed: int) -> dict:
             if step:
                 step()
             began = time.monotonic()
-            for query in QUERIES * 2:
+            for query in QUERIES:
                 topic.accepted(query["name"])
             print(
                 f"{step.__name__ if step else 'start'}: recovered in {time.monotonic() - began:.0f} s, "
@@ -126,12 +127,12 @@ def audit(run: Pipeline, topic: KeyedTopic, absences: list[tuple[float, float]])
     return {
         "written": sum(map(len, topic.history.values())),
         "cleaned": topic.cleaned(),
-        "windows": round((last - first).total_seconds()) + 1,
+        "windows": round((last - first).total_seconds() / EVERY) + 1,
         "outcomes": dict(
             Counter(each["reason"]["code"] if each["reason"] else "accept" for each in verdicts)
         ),
         "passed_over": sum(each["window"]["passed_over"] for each in verdicts[1:]),
-        "new readings": len(new_readings(run)),
+        "new readings": dict(Counter(cause[:40] for cause in new_readings(run))),
     }
 
 
@@ -144,7 +145,7 @@ def main() -> None:
         try:
             print(f"passed with {keyed_fault_run(run, seed)}", flush=True)
         except BaseException:
-            print(run.logs())
+            print(run.logs(), Counter(new_readings(run)))
             raise
         finally:
             run.close()

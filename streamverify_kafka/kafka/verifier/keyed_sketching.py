@@ -109,7 +109,7 @@ class KeyedSketching(Sketching):
         self._fed.add(run.partition)
 
     def _look_past_holes(self, moment: int) -> None:
-        """Among busy transactions no fetch comes back empty, so the reader never reports the end."""
+        """Among busy transactions a fetch is seldom empty, and only then does the reader report the end."""
         holed = {place for place, each in self._keyed.items() if each.progress.holes}
         unsure = (holed & self._fed) - self._at_end
         if unsure and abs(moment - self._looked_past_holes) >= _BETWEEN_LOOKS_PAST_HOLES:

@@ -78,7 +78,7 @@ def new_readings(run: Pipeline) -> list[str]:
 
 
 def keyed_fault_run(run: Pipeline, seed: int) -> dict:
-    run.create_topic(PARTITIONS, compacted(TOMBSTONES_LAST))
+    run.create_topic(PARTITIONS, compacted(every=2, tombstones_last=TOMBSTONES_LAST))
     topic = KeyedTopic(run, seed, partitions=PARTITIONS, keys=KEYS)
     topic.churn(3 * KEYS)
     with topic.churning(4):

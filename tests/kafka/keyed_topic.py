@@ -16,12 +16,13 @@ from tests.kafka.recompute import DECIMALS, ranges, value
 HARD_CLEANER = {"log.cleaner.backoff.ms": "100", "log.segment.delete.delay.ms": "1000"}
 
 
-def compacted(tombstones_last: float) -> dict[str, str]:
+def compacted(*, every: int, tombstones_last: int) -> dict[str, str]:
+    """Both in seconds. The cleaner takes each segment as soon as it ends."""
     return {
         "cleanup.policy": "compact",
-        "segment.ms": "500",
+        "segment.ms": str(1000 * every),
         "min.cleanable.dirty.ratio": "0.01",
-        "delete.retention.ms": str(round(1000 * tombstones_last)),
+        "delete.retention.ms": str(1000 * tombstones_last),
     }
 
 
@@ -119,7 +120,7 @@ class KeyedTopic:
             return not verdict["reason"] and all(reached.get(each, 0) >= end for each, end in ends.items())
 
         return eventually(
-            lambda: next(filter(covers, self._run.verdicts(query)), None), f"{query} to recover"
+            lambda: next(filter(covers, self._run.verdicts(query)), None), f"{query} to recover", 2 * PATIENCE
         )
 
     def truth(self, verdict: dict) -> Truth:

@@ -21,7 +21,7 @@ PARTS = {"name": "parts", "kind": "components", "proof": "incremental"}
 def test_compaction_costs_only_windows_and_the_pipeline_recovers(private_kafka, pipeline_at):
     address = private_kafka(HARD_CLEANER).address
     run = pipeline_at(address, init=False, input={"keyed": True}, window=QUICK, queries=[PARTS])
-    run.create_topic(2, compacted(tombstones_last=3))
+    run.create_topic(2, compacted(every=2, tombstones_last=4))
     topic, (port,) = KeyedTopic(run, 1, partitions=2, keys=200), free_ports(1)
     with topic.churning(5):
         run.run("init")

@@ -20,7 +20,7 @@ class KeyedSketching(Sketching):
         super().__init__(*arguments)
         self._states = Reader(self._cluster, "verifier")
         self._follows_states = False
-        self._keys, self._reading = KeyState(), 0
+        self._keys = KeyState()
         self._ends: dict[Partition, tuple[int, int]] = {}  # an end offset, and a time before it was the end
         self._fed: set[Partition] = set()  # since they were resumed, so the reader's position is theirs
         self._looked_for_ends = self._looked_past_holes = 0
@@ -36,10 +36,9 @@ class KeyedSketching(Sketching):
         self._read_states()
         if not self._keys.reading:
             return False  # the first judge is about to begin one
-        if self._reading != self._keys.reading:
-            if self._sketchers:
-                self._rebalance(frozenset())
-            self._reading = self._keys.reading
+        if outdated := [each for each in self._keyed.values() if each.progress.reading != self._keys.reading]:
+            # At once: the provers have begun too, and the cleaner must not come between us.
+            self._resume([each.checkpoint() for each in outdated])
         self._note_compaction()
         try:
             return super().step(owned)
@@ -66,9 +65,9 @@ class KeyedSketching(Sketching):
     def _resume(self, checkpoints: list[Checkpoint]) -> None:
         resumed = [
             each
-            if each.progress.reading == self._reading
+            if each.progress.reading == self._keys.reading
             else new_reading(
-                each.partition, self._keys.origins.get(each.partition, each.origin), self._reading, now()
+                each.partition, self._keys.origins.get(each.partition, each.origin), self._keys.reading, now()
             )
             for each in checkpoints
         ]
@@ -81,6 +80,7 @@ class KeyedSketching(Sketching):
             self._sketchers[each.partition] = KeyedSketcher(self._plan, self._secret, self._records, each)
             self._ends.pop(each.partition, None)
             self._fed.discard(each.partition)
+            self._at_end.discard(each.partition)
         self._note_compaction()
         if diverged:
             self._give_up(diverged)

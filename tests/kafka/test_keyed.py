@@ -30,12 +30,14 @@ def test_compaction_costs_only_windows_and_the_pipeline_recovers(private_kafka, 
         topic.accepted("parts")
 
         verifier.kill()
-        prover.kill()
-        shutil.rmtree(run.folder / "state")
         unread = topic.ends()
-        run.start("prover")
         eventually(lambda: topic.cleaned(unread)["expired"], "a tombstone to expire unread")
         run.start("verifier", "--listen", port)
+        topic.accepted("parts")
+
+        prover.kill()
+        shutil.rmtree(run.folder / "state")
+        run.start("prover")
         topic.accepted("parts")
     topic.accepted("parts")
 

@@ -5,6 +5,8 @@ from functools import reduce
 from operator import or_
 from pathlib import Path
 
+from msgspec import UNSET, structs
+
 from streamverify_kafka.ingest.files import fast, formats, general
 from streamverify_kafka.ingest.files.decimals import Extent, may_hold_fraction
 from streamverify_kafka.ingest.files.layout import Block, Layout
@@ -81,6 +83,7 @@ def open_graph(
         decimals = extent.decimals(options.additive or options.vectors)
         remark = f" (rounded from {extent.places})" if decimals < extent.places else ""
     shape = Shape(not (options.undirected or layout.undirected), decimals, options.nodes, options.additive)
+    shape = structs.replace(shape, fold_case=options.fold_case or UNSET)
     if options.vectors:
         shape = Shape(True, decimals, options.dimension, additive=True, vectors=True)
 

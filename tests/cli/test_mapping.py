@@ -8,7 +8,7 @@ FLAGS = "--where state=ok --fold-case --weight-shift 2"
 
 def test_the_mapping_reaches_parameters_solutions_and_proof_files(run):
     rows = ["Ann,bob,250,ok", "BOB,Cyd,100,ok", "ann,cyd,75,declined"]
-    Path("paid.csv").write_text("\n".join(["source,target,weight,state", *rows]))
+    Path("paid.csv").write_text("\n".join(["source,target,weight,State", *rows]))
     path = f"paid.csv shortest_path --source ANN --target cyD {FLAGS}"
     assert run(f"prove {path} -o proof").status == 0
     for command in f"check {path}", f"verify {path} --annotation proof":

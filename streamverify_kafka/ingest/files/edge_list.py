@@ -15,7 +15,7 @@ from streamverify_kafka.ingest.files.columns import (
 from streamverify_kafka.ingest.files.fields import filled, split, split_roughly
 from streamverify_kafka.ingest.files.header import Top, read_top, surely_comment
 from streamverify_kafka.ingest.files.layout import ROLES, Grid, Layout, Row
-from streamverify_kafka.ingest.files.mapping import TableMapping
+from streamverify_kafka.ingest.files.mapping import TableMapping, column_number
 from streamverify_kafka.ingest.files.options import DELIMITERS, FileOptions
 from streamverify_kafka.ingest.files.text import Lines, Text
 from streamverify_kafka.ingest.files.values import is_numeric, is_whole_float, shows_decimal_comma
@@ -81,9 +81,7 @@ def _key_column(text: Text, top: Top, key: str, flagged: bool) -> int:
     names = top.names or []
     if not (flagged or names_both_ends(names)):
         raise text.error(top.line, "no header names the ends, so --key needs --columns; put - for the key")
-    if names.count(key) == 1:
-        return names.index(key)
-    width, number = len(names or top.sample[0]), plain_integer(key)
+    width, number = len(names or top.sample[0]), column_number(names, key)
     if number is None or not 1 <= number <= width:
         raise text.error(
             top.line, f"--key is {key[:40]!r}; give the name of one column, or its number from 1 to {width}"

@@ -17,6 +17,14 @@ from streamverify_kafka.ingest.reshaping import Reshaping
 from streamverify_kafka.wire.names import plain_integer
 
 
+def column_number(names: Sequence[str], name: str) -> int | None:
+    """From 1. As with the other columns of a header, case matters only where it must."""
+    for spelt, wanted in (names, name), ([each.casefold() for each in names], name.casefold()):
+        if spelt.count(wanted) == 1:
+            return spelt.index(wanted) + 1
+    return plain_integer(name)
+
+
 class TableMapping:
     """For rows of fields, below a header if `names` has one."""
 
@@ -25,7 +33,7 @@ class TableMapping:
         self._ends = [positions(options.columns or "", end) for end in ("source", "target")]
         self.conditions: dict[int, set[str]] = {}
         for name, values in options.conditions().items():
-            number = names.index(name) + 1 if names.count(name) == 1 else plain_integer(name)
+            number = column_number(names, name)
             if number is None or not 1 <= number <= width:
                 cure = "the name of one column" if names else "--header if this line names the columns"
                 raise text.error(

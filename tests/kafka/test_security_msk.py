@@ -67,7 +67,7 @@ def test_what_is_missing_is_named(monkeypatch):
     with pytest.raises(Outage, match="no usable AWS credentials"):
         MskLogin("eu-west-1", print).properties()
     monkeypatch.setitem(sys.modules, "aws_msk_iam_sasl_signer", None)
-    with pytest.raises(InputError, match=r"streamverify-kafka\[msk\]"):
+    with pytest.raises(InputError, match=r"pip install .\.\[msk\]"):
         MskLogin("eu-west-1", print)
 
 

@@ -75,13 +75,13 @@ async def name_witnesses(annotation: Annotation, answer: Answer, table: Names) -
     """Read the names. Returns the answer with names in place of each `Witness`, and the names' digest."""
     witnesses = {field: value for field, value in answer.items() if isinstance(value, Witness)}
     shown_ids = [node for witness in witnesses.values() for node in witness.ids]
-    wanted = np.array([*shown_ids, *map(node_id, annotation.asked)], np.uint64)
+    wanted = [*shown_ids, *map(node_id, annotation.asked)]
     found: dict[int, bytes] = {}
 
     def check(rows: Rows, mentions: Ints, held: Mask) -> None:
         if annotation.doubted:
             annotation.doubted.difference_update(rows.id.tolist())
-        if len(places := np.flatnonzero(held & np.isin(rows.id, wanted))):
+        if len(places := np.flatnonzero(held & np.isin(rows.id, np.array(wanted, np.uint64)))):
             texts = rows.texts()
             found.update({int(rows.id[row]): texts[row] for row in places})
         annotation.count("name fingerprint", name_fingerprint(annotation.secret, _words(rows), mentions))

@@ -92,7 +92,7 @@ def _evaluated(formula: str, known: dict[str, bytes]) -> bytes:
 
 def test_the_worked_example():
     """The page's formulas are evaluated as they stand, and its tables are sent as they stand."""
-    example = PAGE.read_text(encoding="utf-8").partition("## An example")[2]
+    example = PAGE.read_text(encoding="utf-8").partition("## An example")[2].partition("\n## ")[0]
     known: dict[str, bytes] = {}
     formulas = re.findall(r"^(\w+) += (.*?) +# (\w{8})$", example, re.MULTILINE)
     for name, formula, start in formulas:

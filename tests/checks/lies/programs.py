@@ -167,6 +167,16 @@ def feasible_program_called_infeasible():
     return told(PLAN, INFEASIBLE, ([0, 0], [0, 0]))
 
 
+@lie("the prices show no contradiction")
+def equal_bounds_called_crossed():
+    return told(program("lp", ("A", 1, 1, 1), ("equal", 1, None, 1)), INFEASIBLE, ([0], [0]))
+
+
+@lie("the prices show no contradiction")
+def lower_bound_crossed_with_an_upper_one_that_is_not_there():
+    return told(program("lp", ("A", 1, 1, 1), ("at_least", 1, None, 1)), INFEASIBLE, ([0], [0]))
+
+
 @lie("a column lacks the bound that the contradiction needs")
 def contradiction_from_a_bound_that_is_not_there():
     return told(program("lp", ("A", 1, 1, 1), ("at_least", 1, None, 1)), INFEASIBLE, ([0], [1]))

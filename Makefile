@@ -16,7 +16,7 @@ REQUIRE_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 	exit 1; }
 
 .DELETE_ON_ERROR:
-.PHONY: demo warm test test-upgrade test-oldest test-connect fault-run fault-run-keyed mutate bench broker lint
+.PHONY: demo warm test test-long test-upgrade test-oldest test-connect fault-run fault-run-keyed mutate bench broker lint
 
 demo: $(VENV)/.installed
 	$(BIN)/streamverify demo
@@ -26,7 +26,10 @@ warm: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.warm
 
 test: warm
-	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal -m 'not long' $(ARGS)
+
+test-long: warm
+	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal -m long $(ARGS)
 
 test-upgrade: warm
 	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal tests/upgrade/from_releases.py $(ARGS)

@@ -23,6 +23,7 @@ PRIVATE_BROKERS = pytest.StashKey[list[LocalKafka]]()
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "kafka: needs a real broker; set on tests that use a broker fixture")
+    config.addinivalue_line("markers", "long: left to `make test-long`, so that CI stays short")
     config.stash[SHARED_BROKER] = shared = SharedBroker()
     config.add_cleanup(shared.close)
 

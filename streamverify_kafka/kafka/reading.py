@@ -4,6 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import Any, cast
@@ -104,7 +105,8 @@ def _by_epoch(messages: list[Message]) -> list[list[Message]]:
 class Reader:
     def __init__(self, cluster: Cluster, role: str, rules: Mapping[str, Any] | None = None) -> None:
         self._cluster = cluster
-        self._consumer = cluster.consumer(role, rules)
+        self._connect = partial(cluster.consumer, role, rules)
+        self._consumer = self._connect()
         self._group = cluster.config.topic(role)
         self._followed: set[Partition] = set()
         self._topics: set[str] = set()
@@ -204,6 +206,10 @@ class Reader:
                         heard = time.monotonic()
                     if (offset_of(event.messages[-1]) + 1 if isinstance(event, Run) else event.offset) >= end:
                         return
+            if self._followed == {partition}:  # the fault may be this client's, so the next try has another
+                self._consumer, stalled = self._connect(), self._consumer
+                self._followed.clear()
+                stalled.close()
             raise Outage(f"cannot read {partition} up to offset {end}: the broker does not answer")
         finally:
             self.leave({partition})

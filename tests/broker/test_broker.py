@@ -55,6 +55,7 @@ def test_aborted_records_are_invisible_to_read_committed(broker):
     assert read(broker.address, topic, 2, "read_uncommitted") == [b"aborted", b"kept"]
 
 
+@pytest.mark.long
 def test_data_survives_a_restart_and_a_crash(private_kafka):
     kafka = private_kafka()
     topic = create_topic(kafka.address)

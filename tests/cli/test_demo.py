@@ -5,6 +5,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 
 def demo(*arguments):
     command = [sys.executable, "-m", "streamverify_kafka", "demo", *map(str, arguments)]
@@ -44,6 +46,7 @@ def test_a_file_with_too_many_edges_gets_a_message(tmp_path):
     assert "too big for the embedded broker" in done.stderr
 
 
+@pytest.mark.long
 def test_a_file_that_overflows_a_partition_gets_a_message(tmp_path):
     rows = (f"{n:0900d},x{n:0900d}\n" for n in range(15_000))
     (tmp_path / "edges.csv").write_text("source,target\n" + "".join(rows))

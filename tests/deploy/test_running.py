@@ -62,6 +62,7 @@ def output(command: list[str]) -> str:
 
 
 @pytest.mark.kafka
+@pytest.mark.long
 def test_compose_reaches_a_verdict_and_rides_out_an_outage(composed_kafka, image, pipeline_at, tmp_path):
     run, services = observer(pipeline_at, composed_kafka.address), COMPOSE["services"]
     for volume in COMPOSE["volumes"]:
@@ -157,6 +158,7 @@ def act_as_kubelet(image, root, workload, stored, address) -> Container:
     return container
 
 
+@pytest.mark.long
 def test_the_manifests_reach_a_verdict_with_their_logins(private_kafka, image, pipeline_at, tmp_path):
     authority = Authority(tmp_path / "authority.pem")
     scram = {

@@ -85,7 +85,11 @@ def test_the_example_alerts_on_rings_through_a_kill(pipeline):
     forge(run, run.verdict(lambda verdict: verdict["id"] == first))
     run.produce([edge("cy", "ann", delta=-1), edge("ed", "cy")], partition=0)
     worker = start_worker(run, example(run))
-    ((second, ring),) = eventually(lambda: rings(worker), "an alert after the restart").items()
+    # A window that closed before those records still has the first ring.
+    second, ring = eventually(
+        lambda: next((each for each in rings(worker).items() if "ed" in each[1]), None), "the second ring"
+    )
+    assert not {first, "forged", "aborted"} & rings(worker).keys()
     assert [set(ring)] == [set(each) for each in nx.simple_cycles(nx.DiGraph([*payments, ("ed", "cy")]))]
     assert run.verdict(lambda verdict: verdict["id"] == second)["window"]["updates"] == 7
     assert worker.stop() == 0

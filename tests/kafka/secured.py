@@ -32,8 +32,8 @@ ANYTHING = AclBindingFilter(
 )
 # The verifier as it is, but deleting old checkpoints after a second instead of a minute.
 TIDY_VERIFIER = (
-    "import sys; from streamverify_kafka.kafka import judging; from streamverify_kafka.cli.main import main; "
-    "judging._TRIM_SECONDS = 1; sys.exit(main())"
+    "import sys; from streamverify_kafka.kafka.verifier import judging; "
+    "from streamverify_kafka.cli.main import main; judging._TRIM_SECONDS = 1; sys.exit(main())"
 )
 
 

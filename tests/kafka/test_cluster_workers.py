@@ -4,6 +4,7 @@ import re
 import signal
 import sys
 
+import pytest
 from confluent_kafka import TopicPartition
 
 from tests.kafka.pipeline import edge, eventually
@@ -51,6 +52,7 @@ def members(run, role: str) -> dict[str, int]:
     return {each.member_id: len(each.assignment.topic_partitions) for each in answer.result().members}
 
 
+@pytest.mark.long
 def test_a_proof_that_outlasts_the_poll_interval_brings_no_eviction_and_no_repeated_work(pipeline):
     run = pipeline(kafka={"max.poll.interval.ms": 3000}, queries=[])
     run.produce([edge(1, 2), edge(2, 1)])

@@ -5,6 +5,7 @@ from contextlib import closing
 from random import Random
 
 import networkx as nx
+import pytest
 
 from streamverify_kafka import Producer
 from tests.kafka import hostile
@@ -57,6 +58,7 @@ def replays(run) -> list[int]:
     return [len(from_nothing(run.verdicts(query["name"]))) for query in QUERIES]
 
 
+@pytest.mark.long
 def test_only_a_lost_snapshot_a_new_case_a_new_key_and_a_reset_cost_a_replay(pipeline):
     run = pipeline(window=QUICK, queries=QUERIES)
     payments = Payments(run)

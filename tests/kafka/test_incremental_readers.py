@@ -145,7 +145,7 @@ def test_tables_and_changes_along_a_chain(pipeline, monkeypatch, capsys):
 
             honest = lending.patch_listings
             lies = {
-                "another table": lambda edit: honest(Edit.whole(Tree(edit.new.committed))),
+                "another table": lambda edit: honest(Edit.whole(Tree(edit.new.shelf))),
                 "only a part": lambda edit: honest(Edit.of(edit.new, {})),
             }
             for fault, lie in lies.items():

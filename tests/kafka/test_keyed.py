@@ -5,6 +5,7 @@ import io
 import shutil
 
 import networkx as nx
+import pytest
 from confluent_kafka.admin import NewPartitions
 
 from tests.broker.local import free_ports
@@ -52,6 +53,7 @@ def test_compaction_costs_only_windows_and_the_pipeline_recovers(private_kafka, 
     assert total(port, "proof_bytes_total", query="/keys") > 0
 
 
+@pytest.mark.long
 def test_queries_readers_and_maintenance(pipeline):
     queries = [
         {"name": "far", "kind": "shortest_paths", "source": "a", "proof": "incremental"},

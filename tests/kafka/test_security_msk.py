@@ -72,6 +72,7 @@ def test_what_is_missing_is_named(monkeypatch):
 
 
 @pytest.mark.timeout(600)
+@pytest.mark.long
 def test_every_client_outlives_its_token(private_kafka, pipeline_at, tmp_path):
     kafka = private_kafka(SERVER)
     run = pipeline_at(kafka.admin_address, init=False)

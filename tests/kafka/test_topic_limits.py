@@ -108,6 +108,7 @@ class Node(LocalKafka):
 
 
 @pytest.mark.timeout(600)
+@pytest.mark.long
 def test_two_brokers(private_kafka, pipeline_at):
     with Node() as first, Node(first):
         run = pipeline_at(first.address, init=False, window={"max_proof_size": "10MB"})

@@ -72,7 +72,9 @@ class Churn:
         return (*edge, 1)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(6, 12))]
+)
 def test_a_long_chain(seed, monkeypatch, tmp_path):
     random = Random(seed)
     reading = {"directed": seed % 4 != 1, "weights": "additive" if seed % 5 == 2 else "distinct"}

@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.kafka.hostile import Puppet, proof
@@ -123,6 +124,7 @@ def test_values_outcomes_and_unknown_fields_by_keyboard_and_on_a_phone(pipeline,
     page.faults[:] = [fault for fault in page.faults if "net::ERR_CONNECTION" not in fault]
 
 
+@pytest.mark.long
 def test_an_outage_shows_and_is_survived(private_kafka, pipeline_at, page, tmp_path):
     kafka = private_kafka()
     run = pipeline_at(kafka.address, init=False)

@@ -81,6 +81,7 @@ def test_an_input_that_lost_its_end_while_both_sides_were_down(private_kafka, pi
         Log(run).confirm(verdict)
 
 
+@pytest.mark.long
 def test_an_input_that_lost_its_end_under_both_sides(private_kafka, pipeline_at):
     kafka = private_kafka()
     runs = [started(pipeline_at, kafka) for _ in range(2)]
@@ -116,6 +117,7 @@ def test_an_input_that_lost_its_end_under_both_sides(private_kafka, pipeline_at)
 
 
 @pytest.mark.timeout(400)
+@pytest.mark.long
 def test_our_own_topics_lose_their_ends(private_kafka, pipeline_at):
     kafka = private_kafka()
     vital = [("checkpoints", 0), ("checkpoints", 1), ("checkpoints", 2), ("verdicts", 0)]

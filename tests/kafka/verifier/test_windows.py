@@ -27,6 +27,7 @@ def caught_up(verdict):
 
 
 @pytest.mark.parametrize("span", ["all", "90d"])
+@pytest.mark.long
 def test_bitcoin_otc_with_its_own_timestamps(pipeline, datasets, span):
     file = datasets / "graphs" / "soc-sign-bitcoinotc.csv.gz"
     # Bellman-Ford in networkx takes minutes to notice this graph's negative cycles.

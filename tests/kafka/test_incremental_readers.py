@@ -6,6 +6,7 @@ import threading
 from contextlib import contextmanager
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import streamverify_kafka as sv
@@ -16,7 +17,7 @@ from streamverify_kafka.kafka.prover import lending
 from streamverify_kafka.kafka.prover.process import honestly, run_prover
 from streamverify_kafka.kafka.verdicts import VerdictLog
 from streamverify_kafka.proofs.modes.incremental import chain
-from streamverify_kafka.proofs.modes.incremental.edit import Edit
+from streamverify_kafka.proofs.modes.incremental.edit import Changes, Edit
 from streamverify_kafka.proofs.modes.incremental.tree import Tree
 from streamverify_kafka.wire.table_requests import PREFIX
 from tests.kafka.pipeline import edge, now
@@ -146,7 +147,9 @@ def test_tables_and_changes_along_a_chain(pipeline, monkeypatch, capsys):
             honest = lending.patch_listings
             lies = {
                 "another table": lambda edit: honest(Edit.whole(Tree(edit.new.shelf))),
-                "only a part": lambda edit: honest(Edit.of(edit.new, {})),
+                "only a part": lambda edit: honest(
+                    Edit.of(edit.new, Changes(np.empty(0), np.empty(0, bool)))
+                ),
             }
             for fault, lie in lies.items():
                 with monkeypatch.context() as lying, pytest.raises(sv.TableMismatch, match=fault):

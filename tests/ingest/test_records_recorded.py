@@ -27,7 +27,8 @@ from streamverify_kafka.verifier.sketcher import Sketcher, blank
 from streamverify_kafka.wire.messages import Partition
 
 HERE = Path(__file__).parent
-CONFIG = Config(**tomllib.loads((HERE.parents[1] / "connectors/connect/payments.toml").read_text()))
+EXAMPLE = tomllib.loads((HERE.parents[1] / "connectors/connect/payments.toml").read_text())
+CONFIG = Config(**EXAMPLE | {"input": EXAMPLE["input"] | {"keyed": False}})  # the values have no keys
 SNAPSHOT = [(1, 2, 10, 1), (2, 3, 123400, 1), (3, 4, -705, 1)]
 INSERT = [(4, 1, 99999999999999, 1)]
 UPDATE = [(2, 3, 123400, -1), (2, 5, 0, 1)]

@@ -176,6 +176,10 @@ class KeyState(msgspec.Struct, frozen=True, array_like=True):
     chance: float = 0.0  # that any key table so far was false
     repartitioned: bool = False
 
+    def cut_short(self, starts: Mapping[Partition, int]) -> list[Partition]:
+        """The partitions whose logs now start after their origins. Any of them bars a new reading."""
+        return [place for place, origin in self.origins.items() if starts.get(place, 0) > origin]
+
 
 class JudgeState(msgspec.Struct, frozen=True, array_like=True):
     """Committed in one transaction with the cuts and verdicts that led to it."""

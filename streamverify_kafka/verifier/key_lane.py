@@ -47,8 +47,7 @@ class KeyLane:
         return proved.settled.base if (proved := self.state.proved) and proved.settled else KeyBase()
 
     def can_read_again(self) -> bool:
-        starts = self._starts()
-        return all(starts.get(place, 0) <= origin for place, origin in self.state.origins.items())
+        return not self.state.cut_short(self._starts())
 
     def begin_reading(self, now: int) -> Reading | None:
         """If one is due."""

@@ -86,8 +86,7 @@ class KeyedSketching(Sketching):
             self._give_up(diverged)
 
     def _require_the_beginning(self, diverged: Diverged) -> None:
-        starts = self._cluster.starts(self._topics.partitions)
-        if any(starts.get(place, 0) > origin for place, origin in self._keys.origins.items()):
+        if self._keys.cut_short(self._cluster.starts(self._topics.partitions)):
             raise diverged
 
     def _give_up(self, diverged: Diverged) -> None:

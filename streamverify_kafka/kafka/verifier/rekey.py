@@ -62,9 +62,8 @@ def rekey(cluster: Cluster, old_key: Keys, new_key: Keys) -> None:
         cuts = dict(_stored(cluster, old, old.cuts, slowest, Cut))
         needed: list[Checkpoint | Cut] = [*checkpoints, *cuts.values(), *filter(None, [state.last_cut])]
         if config.input.keyed:
-            starts = cluster.starts(topics.partitions)
-            for place in (place for place, origin in state.keys.origins.items() if starts[place] > origin):
-                raise _lacking(f"{place} no longer holds its first records")
+            if short := state.keys.cut_short(cluster.starts(topics.partitions)):
+                raise _lacking(f"{short[0]} no longer holds its first records")
             keys = structs.replace(state.keys, spoiled="the key has been changed", not_before=0)
             state = structs.replace(state, keys=keys)
         else:
